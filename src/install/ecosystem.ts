@@ -1,0 +1,147 @@
+import type { EcosystemName, Spec } from './spec.ts';
+
+/** Loads the installer for npm or pip. Both are heavy, so only the one in use is imported. */
+export async function loadEcosystem(name: EcosystemName): Promise<Ecosystem> {
+  return name === 'npm' ? (await import('./npm.ts')).npm : (await import('./pip.ts')).pip;
+}
+
+/** What npm and pip both do. Every failure is a `PtappError`, with tokens redacted. */
+export interface Ecosystem {
+  /** The package's name, as `toolName` gives it. A registry spec needs no process and no network. */
+  nameOf(request: Request, context: Context): Promise<string>;
+  /** What an upgrade would install. `--outdated` and `upgrade` both ask this, so they agree. */
+  newest(request: Request, installed: Release, context: Context): Promise<Candidate>;
+  /** Fills the prefix, which is at its final path. After a failure the caller removes it. */
+  build(request: Request, target: Target, context: Context): Promise<Built>;
+}
+
+/** The user's choices. They are plain JSON with no credentials, to be stored and given again. */
+export interface Request {
+  readonly ecosystem: EcosystemName;
+  /** A spec's `text`, as `chooseEcosystem` returned it. */
+  readonly spec: string;
+  /** Packages installed beside the tool, by `--with` or `inject`: the `text` of each `parsePlugin`. */
+  readonly plugins: readonly string[];
+  readonly includeDeps: boolean;
+  /** `--python`, as `recordPython` returned it. */
+  readonly python?: string;
+  readonly editable: boolean;
+  readonly cooldownDays?: number;
+  readonly ignoreScripts: boolean;
+  /** The `--allow` and `--deny` patterns. They also apply to package code that runs during the install. */
+  readonly allow: readonly string[];
+  readonly deny: readonly string[];
+}
+
+export interface Context {
+  /** A private folder for one tool's work, which the caller makes and removes. Checkouts in it are reused. */
+  readonly scratch: string;
+  /** Ends the running package manager. */
+  readonly signal?: AbortSignal;
+  /** Receives one line, safe for a terminal, as each step starts. */
+  readonly progress?: (line: string) => void;
+  /** The specs as typed. Credentials in their URLs are used for this call only. */
+  readonly typed?: readonly Spec[];
+}
+
+export interface Release {
+  readonly version: string;
+  /** A git commit, or a digest of a folder or archive. Absent for a registry package. */
+  readonly revision?: string;
+}
+
+export interface Candidate extends Release {
+  /** Whether to upgrade. When false, this is the installed release: there is never a downgrade. */
+  readonly newer: boolean;
+  readonly heldBack: readonly HeldBack[];
+}
+
+/** A release that the cooldown passed over. */
+export interface HeldBack {
+  readonly name: string;
+  readonly version: string;
+  /** An ISO 8601 time. */
+  readonly published: string;
+}
+
+export interface Target {
+  /** An absolute path, absent or empty. */
+  readonly prefix: string;
+  /** The release to install, from `newest` or a record. With none, the newest that the request admits. */
+  readonly release?: Release;
+  /**
+   * The versions to reproduce, for repair, import, inject and uninject. If the request's plugins differ from
+   * the lock's, they are added or removed and all else stays as locked.
+   */
+  readonly lock?: Lock;
+}
+
+/** Exact versions of a whole prefix, as plain JSON with no credentials. Only its ecosystem reads it, and checks it. */
+export interface Lock {
+  readonly version: number;
+  readonly [field: string]: unknown;
+}
+
+export interface Built extends Release {
+  readonly name: string;
+  /** Never empty: a library is an error. Each name is safe as a file name and on a terminal. */
+  readonly commands: readonly Command[];
+  readonly manPages: readonly ManPage[];
+  readonly interpreter: Interpreter;
+  readonly lock: Lock;
+  readonly plugins: readonly Plugin[];
+  /** The code that packages run at install, whether or not it was skipped. */
+  readonly scripts: readonly InstallScript[];
+  readonly refusals: readonly Refusal[];
+  readonly heldBack: readonly HeldBack[];
+  /** Sentences for the user, safe for a terminal. */
+  readonly warnings: readonly string[];
+  /** For an editable install, the folder that holds the tool's code. */
+  readonly editableFolder?: string;
+}
+
+export interface Command {
+  readonly name: string;
+  /** The launch record's `program`. */
+  readonly program: string;
+  /** The launch record's `arg`s, from `argv[0]`. Empty for a native program, which sees the shim's own name. */
+  readonly args: readonly string[];
+  /** The command's file in the prefix. */
+  readonly file: string;
+  /** Whether it needs the recorded interpreter. */
+  readonly interpreted: boolean;
+}
+
+export interface ManPage {
+  /** Such as `man1/black.1`. */
+  readonly name: string;
+  readonly file: string;
+}
+
+export interface Interpreter {
+  readonly kind: 'node' | 'python';
+  /** The real program, never a version manager's wrapper. */
+  readonly path: string;
+  /** Such as `3.11.7`. */
+  readonly version: string;
+}
+
+export interface Plugin {
+  readonly name: string;
+  readonly version: string;
+  /** Its entry in `Request.plugins`. */
+  readonly spec: string;
+}
+
+export interface InstallScript {
+  readonly package: string;
+  /** Such as `postinstall`, `prepare`, `build` or `NAME.pth`. */
+  readonly event: string;
+}
+
+/** Something that package code was refused. Both fields are safe for a terminal. */
+export interface Refusal {
+  readonly operation: string;
+  /** Such as `--allow 'write(/x/y)'`. Absent where no flag would allow it. */
+  readonly flag?: string;
+}
