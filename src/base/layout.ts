@@ -1,0 +1,106 @@
+/** Every path of ours. Nothing else joins a path under ptapp's folders. */
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { digest } from './digest.ts';
+
+export const homeDir = (): string => resolve(homedir() || '/');
+
+export const xdgDataHome = (): string => xdg('XDG_DATA_HOME', '.local/share');
+export const xdgConfigHome = (): string => xdg('XDG_CONFIG_HOME', '.config');
+export const xdgCacheHome = (): string => xdg('XDG_CACHE_HOME', '.cache');
+export const xdgStateHome = (): string => xdg('XDG_STATE_HOME', '.local/state');
+
+/** shims/enter.sh works this one out too, before Node starts. */
+export const dataDir = (): string => ours('data', xdgDataHome);
+export const configDir = (): string => ours('config', xdgConfigHome);
+export const cacheDir = (): string => ours('cache', xdgCacheHome);
+export const stateDir = (): string => ours('state', xdgStateHome);
+export const binDir = (): string => resolve(process.env.PTAPP_BIN_DIR || join(homeDir(), '.local/bin'));
+
+/** The variables with which another process finds the same folders. */
+export function layoutEnvironment(): Record<string, string> {
+  const moved = process.env.PTAPP_HOME;
+  return {
+    HOME: homeDir(),
+    XDG_DATA_HOME: xdgDataHome(),
+    XDG_CONFIG_HOME: xdgConfigHome(),
+    XDG_CACHE_HOME: xdgCacheHome(),
+    XDG_STATE_HOME: xdgStateHome(),
+    ...(moved ? { PTAPP_HOME: resolve(moved) } : {}),
+  };
+}
+
+// Profiles, and what is derived from them.
+
+export const profilesDir = (): string => join(configDir(), 'profiles');
+export const profileFile = (key: string): string => join(profilesDir(), `${fileNameOf(key)}.json`);
+export const policiesDir = (): string => join(cacheDir(), 'policies');
+export const policyFile = (key: string): string => join(policiesDir(), `${fileNameOf(key)}.policy`);
+export const logDir = (): string => join(stateDir(), 'log');
+export const logFile = (key: string): string => join(logDir(), `${fileNameOf(key)}.jsonl`);
+
+// Installed tools. `name` is a folder's name, and `version` the path of a version's folder or of the `current` link.
+
+export const toolsDir = (): string => join(dataDir(), 'tools');
+export const toolDir = (name: string): string => join(toolsDir(), name);
+export const currentLink = (name: string): string => join(toolDir(name), 'current');
+export const versionsDir = (name: string): string => join(toolDir(name), 'versions');
+export const versionDir = (name: string, id: string): string => join(versionsDir(name), id);
+export const prefixDir = (version: string): string => join(version, 'prefix');
+export const launchDir = (version: string): string => join(version, 'launch');
+export const launchFile = (version: string, command: string): string => join(launchDir(version), command);
+export const holdFile = (version: string): string => join(version, 'hold');
+export const recordFile = (version: string): string => join(version, 'record.json');
+
+// Locks.
+
+export const lockFile = (name: string): string => join(dataDir(), 'locks', `${fileNameOf(name)}.lock`);
+export const storeLockFile = (store: string): string => join(dirname(store), `.${basename(store)}.lock`);
+
+// The runtime: what shims need, copied out of the package.
+
+export const runtimesDir = (): string => join(dataDir(), 'runtime');
+/** A link to the runtime in use. */
+export const runtimeDir = (): string => join(runtimesDir(), 'current');
+export const engineFile = (folder: string = runtimeDir()): string => join(folder, 'ptapp-engine');
+
+// The package.
+
+/** The folder of the running bundle: the package's `dist`, a build on first use, or a runtime. */
+export function buildDir(): string {
+  const here = fileURLToPath(import.meta.url);
+  return here.endsWith('.ts') ? resolve(here, '../../../dist') : dirname(here);
+}
+
+/** The installed package. A build that lives outside it names it in a file. */
+export function packageRoot(): string {
+  const origin = originFile(buildDir());
+  return existsSync(origin) ? readFileSync(origin, 'utf8') : dirname(buildDir());
+}
+
+export const originFile = (build: string): string => join(build, 'origin');
+/** Holds a digest of everything else in the build. */
+export const buildIdFile = (build: string): string => join(build, 'id');
+export const nativeDir = (build: string = buildDir(), arch: string = process.arch): string => join(build, arch);
+export const launcherFile = (folder: string = nativeDir()): string => join(folder, 'launcher');
+/** Where an install from git is built, under the package's own path. shims/enter.sh looks here. */
+export const firstUseDir = (root: string): string => join(dataDir(), 'builds', root, '.build');
+export const firstUseRoot = (): string => join(dataDir(), 'builds');
+
+function xdg(variable: string, fallback: string): string {
+  const value = process.env[variable];
+  return value && isAbsolute(value) ? resolve(value) : join(homeDir(), fallback);
+}
+
+function ours(part: string, base: () => string): string {
+  const moved = process.env.PTAPP_HOME;
+  return moved ? resolve(moved, part) : join(base(), 'ptapp');
+}
+
+/** A name that people can recognise, and that no other key shares. */
+function fileNameOf(key: string): string {
+  const readable = basename(key).replace(/[^\w-]/g, '_');
+  return `${readable.slice(0, 40)}-${digest(key)}`;
+}

@@ -1,0 +1,97 @@
+import { readFileSync, statSync } from 'node:fs';
+import { PtappError } from '../base/errors.ts';
+import { decodeRecord, encodeRecord } from './record.ts';
+
+/** What the engine is to run, and how. docs/engine.md explains each field. */
+export interface Launch {
+  /** What `ensureRuntime` returned. */
+  readonly runtime: string;
+  /** The profile's key. */
+  readonly profile: string;
+  readonly program: string | Buffer;
+  /** From `argv[0]`. With none, a shim's own `argv[0]` is used. */
+  readonly args: readonly (string | Buffer)[];
+  readonly shim?: string;
+  /** The cached policy file. */
+  readonly policy?: string;
+  /** Each from `needOf`. */
+  readonly needs?: readonly string[];
+  readonly broken?: string;
+  readonly hold?: string;
+  readonly log?: string;
+  readonly trustChildren?: boolean;
+  readonly trustAll?: boolean;
+  readonly report?: boolean;
+  readonly eager?: boolean;
+  readonly keepStdout?: boolean;
+  readonly options?: string;
+}
+
+/** Descriptors that the engine inherits, for a run that has no shim. */
+export interface LaunchDescriptors {
+  readonly policy?: number;
+  readonly snapshot?: number;
+}
+
+export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}): Buffer {
+  return encodeRecord('launch', {
+    runtime: launch.runtime,
+    profile: launch.profile,
+    shim: launch.shim,
+    policy: descriptors.policy === undefined ? launch.policy : undefined,
+    'policy-fd': descriptors.policy,
+    snapshot: descriptors.snapshot,
+    program: launch.program,
+    arg: launch.args,
+    need: launch.needs,
+    broken: launch.broken,
+    hold: launch.hold,
+    log: launch.log,
+    'trust-children': launch.trustChildren,
+    'trust-all': launch.trustAll,
+    report: launch.report,
+    eager: launch.eager,
+    'keep-stdout': launch.keepStdout,
+    options: launch.options,
+  });
+}
+
+/** Reads a shim's launch record, whose fields are all text. */
+export function readLaunch(path: string): Launch & { readonly program: string; readonly args: readonly string[] } {
+  const record = decodeRecord('launch', readFileSync(path), path);
+  const flag = (key: string): boolean => record.text(key) === '1';
+  const required = (key: string): string => {
+    const value = record.text(key);
+    if (value) return value;
+    throw new PtappError('damaged', `The launch record ${path} has no ${key}.`, 'Run: ptapp shims repair --all');
+  };
+  return {
+    runtime: required('runtime'),
+    profile: required('profile'),
+    program: required('program'),
+    args: record.all('arg').map(String),
+    shim: record.text('shim'),
+    policy: record.text('policy'),
+    needs: record.all('need').map(String),
+    broken: record.text('broken'),
+    hold: record.text('hold'),
+    log: record.text('log'),
+    trustChildren: flag('trust-children'),
+    trustAll: flag('trust-all'),
+    report: flag('report'),
+    eager: flag('eager'),
+    keepStdout: flag('keep-stdout'),
+    options: record.text('options'),
+  };
+}
+
+/** Notes a file as it is now, so that the engine can tell when it has changed. */
+export function needOf(path: string): string {
+  const { size, mtimeNs } = statSync(path, { bigint: true });
+  return `${size}:${mtimeNs}:${path}`;
+}
+
+/** The file that a `need` is about. */
+export function pathOfNeed(need: string): string {
+  return need.replace(/^\d+:-?\d+:/, '');
+}

@@ -1,0 +1,34 @@
+/** Shims must outlive a move or upgrade of ptapp, so all that they need is copied to the data folder. */
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readIfPresent } from '../base/files.ts';
+import { buildDir, buildIdFile, engineFile, layoutEnvironment, packageRoot, runtimeDir } from '../base/layout.ts';
+
+/** The files without which no shim runs or asks. */
+const ESSENTIALS = ['runtime', 'agent.cjs', 'base.bpf', 'reads.bpf', 'overlay.bpf'];
+
+/** Brings the runtime up to date, and returns its path, which never changes. */
+export async function ensureRuntime(): Promise<string> {
+  // The agent runs from a runtime, and has no package to copy from.
+  if (existsSync(join(buildDir(), 'runtime'))) return runtimeDir();
+  const source = describeSource();
+  if (!isWhole(runtimeDir(), source)) {
+    const { insideSandbox } = await import('./inside.ts');
+    if (!insideSandbox()) {
+      const { installRuntime } = await import('./runtime-install.ts');
+      await installRuntime(source, isWhole);
+    }
+  }
+  return runtimeDir();
+}
+
+/** All that a runtime is made from. A change in any of it calls for a new one. */
+function describeSource(): string {
+  const build = readFileSync(buildIdFile(buildDir()), 'utf8');
+  return JSON.stringify({ build, package: packageRoot(), node: process.execPath, env: layoutEnvironment() });
+}
+
+function isWhole(folder: string, source: string): boolean {
+  const files = [engineFile(folder), ...ESSENTIALS.map((name) => join(folder, name))];
+  return readIfPresent(join(folder, 'source.json'))?.toString() === source && files.every(existsSync);
+}

@@ -1,0 +1,89 @@
+import { closeSync, mkdirSync, writeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Options, Result } from 'execa';
+import { messageOf, PtappError } from '../base/errors.ts';
+import { engineFile, nativeDir } from '../base/layout.ts';
+import { callLibc, libc } from '../base/libc.ts';
+import { insideSandbox } from './inside.ts';
+import { encodeLaunch, type Launch } from './launch.ts';
+import { readSnapshot } from './snapshot.ts';
+
+export { insideSandbox };
+
+const MFD_CLOEXEC = 1;
+const F_SETFD = 2;
+
+/**
+ * Replaces this process with the sandboxed program, which gets the pid and the state that our caller gave us.
+ * Without `policy`, the engine reads the file that `launch.policy` names.
+ */
+export function becomeRun(launch: Launch, policy?: Buffer): never {
+  const snapshot = readSnapshot();
+  const engine = prepare(launch);
+  const policyFd = policy && memoryFile(policy);
+  const launchFd = memoryFile(encodeLaunch(launch, { policy: policyFd, snapshot: snapshot?.fd }));
+  // Node marks every descriptor close-on-exec as it starts, the standard three included.
+  for (const fd of [launchFd, policyFd, snapshot?.fd, ...(snapshot?.descriptors ?? [0, 1, 2])]) {
+    if (fd !== undefined) libc('int fcntl(int, int, int)')(fd, F_SETFD, 0);
+  }
+  try {
+    callLibc('int execv(const char *, const char **)', engine, [engine, 'run', String(launchFd), null]);
+  } catch (error) {
+    throw new PtappError(
+      'sandbox-unavailable',
+      `The engine ${engine} could not be started: ${messageOf(error)}.`,
+      'If that file system is mounted noexec, set PTAPP_HOME to a folder on another.',
+    );
+  }
+  throw new Error('execv returned');
+}
+
+type Stream = 'ignore' | 'inherit' | 'pipe';
+
+export interface SpawnOptions extends Pick<Options, 'cwd' | 'timeout' | 'cancelSignal' | 'detached' | 'maxBuffer'> {
+  /** The program's whole environment. Nothing of ours is added. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  /** The default is to ignore stdin, and to collect stdout and stderr. */
+  readonly stdin?: Stream;
+  readonly stdout?: Stream;
+  readonly stderr?: Stream;
+  /** Called with output as it arrives. */
+  readonly onOutput?: (text: string) => void;
+  /** Called with the program's pid. */
+  readonly onSpawn?: (pid: number) => void;
+}
+
+/** `all` has stdout and stderr, interleaved. */
+export type RunResult = Result<{ all: true; reject: false }>;
+
+/** Runs the sandboxed program as a child, and waits for it. A failure is a result, with `failed` set. */
+export async function spawnRun(launch: Launch, policy: Buffer | undefined, options: SpawnOptions): Promise<RunResult> {
+  const { execa } = await import('execa');
+  const { stdin = 'ignore', stdout = 'pipe', stderr = 'pipe', onOutput, onSpawn, ...rest } = options;
+  const engine = prepare(launch);
+  const files = [encodeLaunch(launch, { policy: policy && 4 }), ...(policy ? [policy] : [])].map(memoryFile);
+  // execa passes any descriptor on, though its types know only the first ten.
+  const stdio = [stdin, stdout, stderr, ...files] as unknown as ['pipe', 'pipe', 'pipe'];
+  try {
+    const child = execa(engine, ['run', '3'], { ...rest, stdio, extendEnv: false, all: true, reject: false });
+    if (child.pid !== undefined) onSpawn?.(child.pid);
+    if (onOutput) child.all?.on('data', (chunk: Buffer) => onOutput(chunk.toString()));
+    return await child;
+  } finally {
+    for (const fd of files) closeSync(fd);
+  }
+}
+
+/** Makes the log's folder, and returns the engine to start. Inside the sandbox there may be no runtime. */
+function prepare(launch: Launch): string {
+  if (insideSandbox()) return engineFile(nativeDir());
+  if (launch.log) mkdirSync(dirname(launch.log), { recursive: true, mode: 0o700 });
+  return engineFile(launch.runtime);
+}
+
+/** A descriptor that holds `data`, with its offset at the start. */
+function memoryFile(data: Buffer): number {
+  const fd = callLibc('int memfd_create(const char *, unsigned int)', 'ptapp', MFD_CLOEXEC);
+  for (let done = 0; done < data.length; ) done += writeSync(fd, data, done, data.length - done, done);
+  return fd;
+}

@@ -1,0 +1,33 @@
+import { queryEngine } from './query.ts';
+
+/** Holds if `(argument & mask) == value`, or with `equal` false, if `argument != value`. Both are in hex. */
+export interface Condition {
+  readonly arg: number;
+  readonly mask: string;
+  readonly value: string;
+  readonly equal: boolean;
+}
+
+export interface Row {
+  readonly name: string;
+  readonly nr: number;
+  readonly action: 'notify' | 'trace' | 'errno';
+  readonly errno: number;
+  /** The row applies only where reads are watched. */
+  readonly reads: boolean;
+  readonly when: readonly Condition[];
+}
+
+export interface SyscallTable {
+  readonly arch: string;
+  /** The highest number that has been reviewed. */
+  readonly last: number;
+  /** What the engine adds to the number of a call that it sends round again. */
+  readonly alias: number;
+  readonly calls: readonly Row[];
+}
+
+/** The one table of syscalls, which is compiled into the engine. */
+export function readTable(): SyscallTable {
+  return queryEngine('table') as SyscallTable;
+}
