@@ -14,10 +14,10 @@ export interface Shim {
 }
 
 /** The content of a shim that has the engine run the launch record at `launch`. */
-export function shimBytes(launch: string): Buffer {
-  const launcher = readFileSync(launcherFile());
+export function shimBytes(launch: string, engine: string = engineFile(), template: string = launcherFile()): Buffer {
+  const launcher = readFileSync(template);
   MARK.copy(launcher, MARK_OFFSET);
-  const record = encodeRecord('shim', { engine: engineFile(), launch });
+  const record = encodeRecord('shim', { engine, launch });
   const length = Buffer.alloc(4);
   length.writeUInt32LE(record.length);
   return Buffer.concat([launcher, record, length]);

@@ -1,6 +1,6 @@
 /** The caller's state as it was before Node started, which the package's entry points save. */
-import { fstatSync, readSync } from 'node:fs';
 import { PtappError } from '../base/errors.ts';
+import { readMemoryFile } from './memory-file.ts';
 import { decodeRecord } from './record.ts';
 
 export interface Snapshot {
@@ -23,9 +23,7 @@ export function readSnapshot(): Snapshot | undefined {
   delete process.env.PTAPP_SNAPSHOT_FD;
   if (!/^\d+$/.test(named)) throw new PtappError('usage', 'PTAPP_SNAPSHOT_FD is for ptapp itself.', 'Unset it.');
   const fd = Number(named);
-  const data = Buffer.alloc(fstatSync(fd).size);
-  readSync(fd, data, 0, data.length, 0);
-  const record = decodeRecord('snapshot', data, 'The snapshot');
+  const record = decodeRecord('snapshot', readMemoryFile(fd), 'The snapshot');
   const descriptors = record.all('fd').map((field) => Number.parseInt(field.toString(), 10));
   cached = { fd, args: record.all('arg'), env: record.all('env'), descriptors };
   return cached;

@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, writeSync } from 'node:fs';
+import { closeSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Options, Result } from 'execa';
 import { messageOf, PtappError } from '../base/errors.ts';
@@ -6,11 +6,11 @@ import { engineFile, nativeDir } from '../base/layout.ts';
 import { callLibc, libc } from '../base/libc.ts';
 import { insideSandbox } from './inside.ts';
 import { encodeLaunch, type Launch } from './launch.ts';
+import { memoryFile } from './memory-file.ts';
 import { readSnapshot } from './snapshot.ts';
 
 export { insideSandbox };
 
-const MFD_CLOEXEC = 1;
 const F_SETFD = 2;
 
 /**
@@ -79,11 +79,4 @@ function prepare(launch: Launch): string {
   if (insideSandbox()) return engineFile(nativeDir());
   if (launch.log) mkdirSync(dirname(launch.log), { recursive: true, mode: 0o700 });
   return engineFile(launch.runtime);
-}
-
-/** A descriptor that holds `data`, with its offset at the start. */
-function memoryFile(data: Buffer): number {
-  const fd = callLibc('int memfd_create(const char *, unsigned int)', 'ptapp', MFD_CLOEXEC);
-  for (let done = 0; done < data.length; ) done += writeSync(fd, data, done, data.length - done, done);
-  return fd;
 }

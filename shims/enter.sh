@@ -1,0 +1,67 @@
+# shellcheck shell=sh
+# Sourced by each entry point, with its real path in $entry. It finds Node and the build, and starts the bundle through
+# the engine, which saves the caller's state first. On the usual path only shell built-ins run, since this is start-up time.
+
+unset IFS
+root=${entry%/shims/*}
+
+# As dataDir in src/base/layout.ts.
+case ${PTAPP_HOME:+moved}:${XDG_DATA_HOME-} in
+  moved:*) data=$PTAPP_HOME/data ;;
+  :/*) data=$XDG_DATA_HOME/ptapp ;;
+  *) data=${HOME:-$(command -p getent passwd "$(command -p id -u)" | command -p cut -d: -f6)}/.local/share/ptapp ;;
+esac
+
+fail() {
+  printf 'ptapp: %s\n' "$1" >&2
+  exit 125
+}
+
+is_recent_node() {
+  case $("$1" --version 2>/dev/null </dev/null) in
+    v20.[2-9][0-9].* | v2[1-9].* | v[3-9][0-9].* | v[1-9][0-9][0-9].*) return 0 ;;
+  esac
+  return 1
+}
+
+# The first Node on PATH that works, or else the one that ptapp last ran with. That one needs no trial.
+find_node() {
+  recorded=$data/runtime/current/node
+  rest=${PATH-}:
+  while [ -n "$rest" ]; do
+    node=${rest%%:*}/node
+    rest=${rest#*:}
+    # A relative entry would let the working folder supply a program that runs outside the sandbox.
+    case $node in /?*/node) ;; *) continue ;; esac
+    [ -f "$node" ] && [ -x "$node" ] || continue
+    if [ "$node" -ef "$recorded" ] || is_recent_node "$node"; then return; fi
+    # The recorded Node is a better guess than whatever comes later on PATH.
+    [ -x "$recorded" ] && break
+  done
+  node=$recorded
+  [ -x "$node" ] || fail 'Node 20.20 or later is needed, and there is none on PATH. Install it, and try again.'
+}
+
+find_node
+
+{ read -r machine </proc/sys/kernel/arch; } 2>/dev/null || machine=$(command -p uname -m)
+case $machine in
+  x86_64) arch=x64 ;;
+  aarch64) arch=arm64 ;;
+  *) fail "This machine is $machine, and ptapp runs on x86-64 and arm64." ;;
+esac
+
+build=$root/dist
+if [ ! -f "$build/id" ] || [ ! -f "$build/$arch/ptapp-engine" ]; then
+  build=$data/builds$root/.build
+  if [ ! -f "$build/id" ] || [ ! "$build/id" -nt "$root/package.json" ] || [ ! "$build/id" -nt "$root/src" ]; then
+    NODE_OPTIONS='' "$node" "$root/scripts/build/bootstrap.cjs" "$root" </dev/null >&2 || exit 125
+  fi
+fi
+
+engine=$build/$arch/ptapp-engine
+[ -x "$engine" ] || fail "$engine cannot be run. Install ptapp again, on a file system that is not mounted noexec."
+# The shell has dropped and added variables, so the environment is read back as this process got it.
+words=$("$engine" environ $$) || exit 125
+# shellcheck disable=SC2086
+exec "$engine" front $words -- "$node" "$build/main.cjs" "${entry##*/}" "$@"
