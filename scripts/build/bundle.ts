@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
 
-/** Each of these gets a file of its own, so that a command that does not use one does not even parse it. */
-const LIBRARIES = ['@renovatebot/pep440', 'commander', 'conf', 'execa', 'listr2', 'semver', 'shlex'];
+/** These have native parts, so they cannot be bundled. */
+const UNBUNDLED = ['esbuild', 'koffi'];
 
 /** CommonJS, because Node's loader for ES modules adds a third to the time of a bare start. */
 const COMMON = {
@@ -20,15 +20,17 @@ const COMMON = {
   logLevel: 'warning',
 } as const satisfies BuildOptions;
 
-/** Writes main.cjs, agent.cjs and vendor/ to `output`. */
+/** Writes main.cjs and agent.cjs, and each library to a file in vendor/, so that only those in use are ever parsed. */
 export async function buildBundles(root: string, output: string): Promise<void> {
+  const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const libraries = Object.keys(dependencies).filter((name) => !UNBUNDLED.includes(name));
   const entries = ['main', 'agent'].map((name) => join(root, 'src/cli', `${name}.ts`)).filter(existsSync);
   const results = await Promise.all([
-    build({ ...COMMON, absWorkingDir: root, entryPoints: entries, outdir: output, plugins: [useVendor] }),
+    build({ ...COMMON, absWorkingDir: root, entryPoints: entries, outdir: output, plugins: [useVendor(libraries)] }),
     build({
       ...COMMON,
       absWorkingDir: root,
-      entryPoints: LIBRARIES.map((name) => ({ in: name, out: vendorName(name) })),
+      entryPoints: libraries.map((name) => ({ in: name, out: vendorName(name) })),
       outdir: join(output, 'vendor'),
       minify: true,
       keepNames: true,
@@ -42,11 +44,11 @@ export async function buildBundles(root: string, output: string): Promise<void> 
 const vendorName = (library: string): string => library.replace(/^@.*\//, '');
 
 /** Sends each import of a library through a small ES module, which keeps its default export what it was. */
-const useVendor: Plugin = {
+const useVendor = (libraries: readonly string[]): Plugin => ({
   name: 'vendor',
   setup(bundler): void {
     bundler.onResolve({ filter: /^[@\w]/ }, ({ path }) =>
-      LIBRARIES.includes(path) ? { path, namespace: 'vendor' } : undefined,
+      libraries.includes(path) ? { path, namespace: 'vendor' } : undefined,
     );
     bundler.onResolve({ filter: /^\.\/vendor\//, namespace: 'vendor' }, ({ path }) => ({ path, external: true }));
     bundler.onLoad({ filter: /./, namespace: 'vendor' }, async ({ path }) => {
@@ -59,4 +61,4 @@ const useVendor: Plugin = {
       };
     });
   },
-};
+});

@@ -16,6 +16,8 @@ export interface LockOptions {
   readonly shared?: boolean;
   /** Called once, if somebody else has the lock. */
   readonly onWait?: () => void;
+  /** Ends the wait, by throwing its reason. */
+  readonly signal?: AbortSignal;
 }
 
 /** Runs `action` while holding the lock at `path`. The file and its folder are made if need be. */
@@ -25,6 +27,7 @@ export async function withLock<T>(path: string, action: () => T | Promise<T>, op
   // Polling leaves the event loop free, so progress is drawn and Ctrl-C is heard.
   for (let pause = 2; !lock; pause = Math.min(pause * 2, 50)) {
     await new Promise((resolve) => setTimeout(resolve, pause));
+    options.signal?.throwIfAborted();
     lock = tryLock(path, options);
   }
   try {
