@@ -1,0 +1,93 @@
+import { type Bytes, toBytes } from '../base/bytes.ts';
+import type { Profile } from '../profiles/profile.ts';
+import { parsePattern } from '../rules/parse.ts';
+import { isWithin } from '../rules/paths.ts';
+import type { Pattern } from '../rules/pattern.ts';
+import { FREE_SOCKETS } from '../rules/places.ts';
+import { spellFixedPath } from '../rules/spell.ts';
+import { Draft, treeLookup } from './draft.ts';
+import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts';
+import { findGuards, guardOwnPrefix } from './guards.ts';
+import { assignMasks } from './masks.ts';
+import { resolvedHome } from './place.ts';
+import { addProtected } from './protected.ts';
+import { addSecrets } from './secrets.ts';
+import { addAllow, addDeny } from './user-rules.ts';
+
+/** What one run adds to its profile. */
+export interface Extra {
+  readonly allow?: readonly string[] | undefined;
+  readonly deny?: readonly string[] | undefined;
+  readonly strict?: boolean | undefined;
+  /** Watch reads and filter the environment, but leave the network alone. */
+  readonly secrets?: boolean | undefined;
+  /** Folders that may be read and changed, even inside a protected or guarded place. */
+  readonly writable?: readonly string[] | undefined;
+  /** The start folder, resolved. With it, relative deny rules reach through symlinks too. */
+  readonly start?: Bytes | undefined;
+}
+
+/** An interpreter caches compiled code on its own, and does as well without. */
+const QUIET = [
+  'mkdir(**/__pycache__)',
+  'open(**/__pycache__/*.pyc*, _)',
+  'rename(**/__pycache__/*.pyc.* -> **/__pycache__/*.pyc)',
+  'delete(**/__pycache__/*.pyc.*)',
+  'write(**/node-compile-cache/**)',
+  'write(**/v8-compile-cache*/**)',
+];
+
+/** Compiles all that the engine decides by. `sources` stamps the files that the profile was read from. */
+export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: readonly Stamp[]): Buffer {
+  const allow = [...profile.allow, ...(extra.allow ?? [])].map(parsePattern);
+  const deny = [...profile.deny, ...(extra.deny ?? [])].map(parsePattern);
+  const strict = profile.strict || extra.strict === true;
+  const secrets = strict || extra.secrets === true;
+  const draft = new Draft(resolvedHome());
+
+  const protectedPlaces = addProtected(draft);
+  const guards = findGuards(draft);
+  if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool));
+  if (secrets) addSecrets(draft);
+  for (const pattern of deny) addDeny(draft, pattern, extra.start);
+  const { bits, rules } = assignMasks(guards, allow);
+  for (const [index, { text, flags, lookups }] of guards.entries()) {
+    draft.add({ class: 'guard', text, flags, masks: bits.slice(index, index + 1) }, lookups);
+  }
+  for (const [index, pattern] of allow.entries()) addAllow(draft, pattern, rules[index] ?? []);
+  for (const folder of extra.writable ?? []) addWritable(draft, folder, protectedPlaces);
+  for (const socket of FREE_SOCKETS) draft.addPattern({ class: 'free', text: `connect(${socket})` });
+  for (const text of profile.tool === undefined ? [] : QUIET) draft.addPattern({ class: 'quiet', text });
+
+  const denies = (name: string): boolean => deny.some((pattern) => pattern.name === name);
+  const flags =
+    (secrets || denies('read') ? POLICY_FLAGS.reads : 0) |
+    (strict || deny.some(isAboutNetwork) ? POLICY_FLAGS.network : 0) |
+    (secrets || denies('env') ? POLICY_FLAGS.environment : 0);
+  if (!strict && flags & POLICY_FLAGS.network) {
+    // Only what the deny rules name is to be refused.
+    for (const name of ['connect', 'listen']) draft.addPattern({ class: 'free', text: `${name}(*:*)` });
+  }
+  const stamps = sources ? [...sources, ...draft.links.stamps] : [];
+  return encodePolicy({ flags, home: draft.home, rules: draft.rules, stamps, tables: draft.automaton.tables() });
+}
+
+function addWritable(draft: Draft, folder: string, protectedPlaces: readonly Bytes[]): void {
+  const { real } = draft.links.follow(toBytes(folder));
+  const text = `write(${spellFixedPath(real, draft.home)}/**)`;
+  const lookups = [treeLookup('write', real)];
+  // A folder that holds a whole protected place, as the home folder does, gets no more than a wide rule would.
+  if (protectedPlaces.some((place) => isWithin(place, real))) draft.add({ class: 'allow', text }, lookups);
+  else {
+    draft.add({ class: 'exempt', text }, lookups);
+    draft.add({ class: 'allow', text, masks: [ALL_GUARDS] }, lookups);
+    draft.add({ class: 'free', text: text.replace('write', 'read') }, [treeLookup('read', real)]);
+  }
+}
+
+/** A deny rule is never without effect, so one for the network has it judged in any profile. */
+function isAboutNetwork({ name, args: [address] }: Pattern): boolean {
+  if (name !== 'connect') return name === 'listen';
+  const first = address?.kind === 'regex' ? address.regex.prefix : address?.kind === 'glob' && address.glob.parts[0];
+  return !(address?.kind === 'glob' && address.glob.anchor) && !(typeof first === 'string' && /^[/@]/.test(first));
+}

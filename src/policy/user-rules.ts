@@ -1,0 +1,101 @@
+/** Compiles the rules of a profile. */
+import { type Bytes, toBytes } from '../base/bytes.ts';
+import { homeDir } from '../base/layout.ts';
+import { MAX_UP } from '../rules/glob.ts';
+import { lookupNames } from '../rules/match.ts';
+import { ancestorsOf, childOf, isWithin, nameOf, parentOf, stem } from '../rules/paths.ts';
+import { type Argument, hasRegex, isFileOperation, type Pattern, pathPositions } from '../rules/pattern.ts';
+import type { Step } from './automaton.ts';
+import { aboveLookups, type Draft, pathLookup } from './draft.ts';
+import { RULE_FLAGS } from './format.ts';
+import { literalFolder, type Prefix, prefixOf } from './prefix.ts';
+import { END, lookupSteps, START_FOLDER } from './steps.ts';
+
+type Form = readonly Argument[];
+
+export function addAllow(draft: Draft, pattern: Pattern, masks: readonly bigint[]): void {
+  const { name, text, args } = pattern;
+  const forms = formsOf(pattern, (arg) => {
+    // An exec is matched as it was asked for too, and a regex only as it is written.
+    const prefix = name === 'exec' || arg.kind === 'regex' ? undefined : prefixOf(arg, draft.home);
+    return prefix && moved(prefix, resolveForAllow(draft, prefix, name === 'scratch' || name === 'read'));
+  });
+  draft.add({ class: 'allow', text, flags: flagsOf(args), masks }, lookupsOf(draft, pattern, forms, true));
+}
+
+/** Given `start`, the symlinks in relative rules are followed too. */
+export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined): void {
+  const { name, text, args } = pattern;
+  const links: Bytes[] = [];
+  const forms = formsOf(pattern, (arg) => {
+    const prefix = prefixOf(arg, draft.home, start);
+    const route = prefix && draft.links.follow(prefix.path, true);
+    links.push(...(route?.links ?? []));
+    return prefix && route && moved(prefix, route.real);
+  });
+  const lookups = lookupsOf(draft, pattern, forms, false);
+  draft.add({ class: 'deny', text, flags: flagsOf(args) }, lookups);
+  if (name === 'env') draft.add({ class: 'secret', text, flags: flagsOf(args) }, lookups);
+  if (name !== 'write' && name !== 'read' && !isFileOperation(name)) return;
+
+  // A folder that moves takes the denied place along, out of the rule's reach.
+  const paths = [...new Set(forms.flatMap((form) => pathPositions(name).flatMap((at) => form[at] ?? [])))];
+  const above = [...paths.flatMap((path) => holderLookups(draft, path)), ...links.map((link) => pathLookup('above', link))];
+  draft.add({ class: 'deny', text }, above);
+  for (const path of name === 'write' ? [] : paths.filter(isSomewhere)) {
+    draft.add({ class: 'deny', text, flags: flagsOf([path]) }, [lookupSteps('inside', [path], draft)]);
+  }
+}
+
+/** The arguments as they are written, and with each path that `resolve` gives another form. */
+function formsOf({ name, args }: Pattern, resolve: (arg: Argument) => Argument | undefined): Form[] {
+  let forms: Form[] = [args];
+  for (const position of name === 'connect' ? [0] : pathPositions(name)) {
+    const arg = args[position];
+    const other = arg && resolve(arg);
+    if (other) forms = forms.flatMap((form) => [form, form.with(position, other)]);
+  }
+  return forms;
+}
+
+function moved(prefix: Prefix, real: Bytes): Argument | undefined {
+  return real === prefix.path ? undefined : prefix.replace(real);
+}
+
+/** A rule for one path is about that entry, even if it is a symlink, unless the operation always `follows` it. */
+function resolveForAllow(draft: Draft, { path, whole }: Prefix, follows: boolean): Bytes {
+  const spelled = toBytes(homeDir());
+  const fromHome = isWithin(path, spelled) ? stem(draft.home) + path.slice(stem(spelled).length) : path;
+  if (!whole || follows) return draft.links.followTrusted(fromHome);
+  return childOf(draft.links.followTrusted(parentOf(fromHome)), nameOf(fromHome));
+}
+
+function lookupsOf(draft: Draft, { name }: Pattern, forms: readonly Form[], allows: boolean): Step[][] {
+  const context = { home: draft.home, allows: allows ? name : undefined };
+  return lookupNames(name).flatMap((lookup) => forms.map((form) => lookupSteps(lookup, form, context)));
+}
+
+function flagsOf(args: Form): number {
+  return hasRegex(args) ? RULE_FLAGS.regex : 0;
+}
+
+/** Whether a move can take a file out of what the argument matches. */
+function isSomewhere(arg: Argument): boolean {
+  if (arg.kind !== 'glob') return arg.kind === 'regex';
+  return arg.glob.anchor !== undefined || arg.glob.parts.some((part) => typeof part === 'string');
+}
+
+/** Hit when a folder moves that holds all that the argument matches. */
+function holderLookups(draft: Draft, arg: Argument): Step[][] {
+  const prefix = prefixOf(arg, draft.home);
+  if (prefix) return aboveLookups([prefix.whole ? prefix.path : childOf(prefix.path, '-')]);
+  if (arg.kind !== 'glob' || arg.glob.anchor?.folder !== 'start') return [];
+  const { anchor, parts } = arg.glob;
+  const folder = literalFolder(parts);
+  const inner = folder === '' ? [] : ancestorsOf(parts.length > 1 ? childOf(folder, '-') : folder);
+  const outer = Array.from({ length: MAX_UP + 1 - anchor.up }, (_, level) => START_FOLDER + anchor.up + level);
+  return [
+    ...inner.map((path) => ['above', END, START_FOLDER + anchor.up, path, END]),
+    ...outer.map((symbol) => ['above', END, symbol, END]),
+  ];
+}

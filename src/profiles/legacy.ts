@@ -1,0 +1,38 @@
+import { readFileSync, statSync } from 'node:fs';
+import { decodeText } from '../base/decode.ts';
+import { errnoOf, messageOf, PtappError } from '../base/errors.ts';
+import { legacyProfilesFile } from '../base/layout.ts';
+import { isObject, isStringArray } from '../base/store.ts';
+import type { Rules } from './stored.ts';
+
+const MAX_BYTES = 32 * 1024 * 1024;
+
+/** ptrace-approve's profiles, by key. The file is only ever read. */
+export function readLegacy(): Map<string, Rules> {
+  const file = legacyProfilesFile();
+  try {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (!stats) return new Map();
+    if (!stats.isFile() || stats.size > MAX_BYTES) throw new Error('it is not a regular file of at most 32 MiB');
+    return parseLegacy(JSON.parse(decodeText(readFileSync(file), file)));
+  } catch (error) {
+    if (errnoOf(error) === 'ENOTDIR') return new Map();
+    if (error instanceof PtappError) throw error;
+    throw new PtappError(
+      'damaged',
+      `ptrace-approve's file ${file} is damaged: ${messageOf(error)}.`,
+      'It may hold deny rules, so nothing runs without it. Mend it or move it away. It was left untouched.',
+    );
+  }
+}
+
+function parseLegacy(content: unknown): Map<string, Rules> {
+  if (!isObject(content)) throw new Error('it is not a JSON object');
+  const profiles = new Map<string, Rules>();
+  for (const [name, rules] of Object.entries(content)) {
+    if (!isStringArray(rules)) throw new Error(`"${name}" must be a list of strings`);
+    const key = name.replace(/:deny$/, '');
+    profiles.set(key, { allow: [], deny: [], ...profiles.get(key), [key === name ? 'allow' : 'deny']: rules });
+  }
+  return profiles;
+}
