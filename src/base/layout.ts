@@ -36,6 +36,8 @@ export function layoutEnvironment(): Record<string, string> {
 
 export const profilesDir = (): string => join(configDir(), 'profiles');
 export const profileFile = (key: string): string => join(profilesDir(), `${fileNameOf(key)}.json`);
+export const legacyProfilesFile = (): string => join(homeDir(), '.config/ptrace-approve/profiles.json');
+export const binDirsFile = (): string => join(dataDir(), 'shim-folders.json');
 export const policiesDir = (): string => join(cacheDir(), 'policies');
 export const policyFile = (key: string): string => join(policiesDir(), `${fileNameOf(key)}.policy`);
 export const logDir = (): string => join(stateDir(), 'log');

@@ -47,7 +47,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
 
   const protectedPlaces = addProtected(draft);
   const guards = findGuards(draft);
-  if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool));
+  if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
   if (secrets) addSecrets(draft);
   for (const pattern of deny) addDeny(draft, pattern, extra.start);
   const { bits, rules } = assignMasks(guards, allow);

@@ -24,7 +24,11 @@ export function confirmMatch(rule: Bytes, lookup: Lookup): boolean {
   if (lookup.name === 'inside') {
     return paths.some((arg) => arg.kind === 'regex' && lookup.words.some((word) => holds(arg.regex, word, true)));
   }
-  return matchArguments(args, valuesOf(lookup), (arg, word) => arg.kind === 'glob' || holds(arg.regex, word, paths.includes(arg)));
+  return matchArguments(
+    args,
+    valuesOf(lookup),
+    (arg, word) => arg.kind === 'glob' || holds(arg.regex, word, paths.includes(arg)),
+  );
 }
 
 /** A deny rule is also hit where its literal prefix leads. The regex then sees the path by way of that prefix. */

@@ -65,12 +65,15 @@ export function encodePolicy({ flags, home, rules, stamps, tables }: PolicyConte
     putString(head, at + 4, stamp.path);
     if (stamp.kind === 'link') putString(head, at + 12, stamp.text);
     const numbers = stamp.kind === 'file' ? [stamp.inode, stamp.size, stamp.ctime] : [];
-    for (const [index, value] of numbers.entries()) head.writeBigUInt64LE(BigInt.asUintN(64, value), at + 24 + index * 8);
+    for (const [index, value] of numbers.entries())
+      head.writeBigUInt64LE(BigInt.asUintN(64, value), at + 24 + index * 8);
     at += STAMP_SIZE;
   }
 
   // Both architectures are little-endian, so the tables are already in the file's form.
-  const sections = [states, edges, accepts].map((table) => Buffer.from(table.buffer, table.byteOffset, table.byteLength));
+  const sections = [states, edges, accepts].map((table) =>
+    Buffer.from(table.buffer, table.byteOffset, table.byteLength),
+  );
   const pieces = [head, ...sections, Buffer.from(strings.join(''), 'latin1')];
   const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
   return seal(Buffer.concat(pieces, Math.ceil(size / 8) * 8));

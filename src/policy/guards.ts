@@ -1,6 +1,5 @@
-import { dirname } from 'node:path';
-import { type Bytes, toBytes } from '../base/bytes.ts';
-import { binDir, homeDir, prefixDir, toolDir, versionDir, versionsDir } from '../base/layout.ts';
+import { toBytes } from '../base/bytes.ts';
+import { binDir, prefixDir, toolDir, versionDir } from '../base/layout.ts';
 import { readBinDirs } from '../profiles/bin-dirs.ts';
 import { parsePattern } from '../rules/parse.ts';
 import { stem } from '../rules/paths.ts';
@@ -37,14 +36,13 @@ export function findGuards(draft: Draft): Guard[] {
 }
 
 /** Lifts the protection from a tool's own prefixes, and returns the guard that takes its place. */
-export function guardOwnPrefix(draft: Draft, tool: string): Guard {
-  const versions = draft.links.follow(toBytes(versionsDir(tool))).real;
-  const prefix = prefixDir(versionDir(tool, '*')).slice(versionDir(tool, '*').length);
-  const lookups = [['write', END, `${versions}/`, WILDCARDS.name, prefix, WILDCARDS.below, END]];
-  const text = `write(${spellFixedPath(versions, draft.home)}/*${prefix}/**)`;
+export function guardOwnPrefix(draft: Draft, folder: string): Guard {
+  const { real } = draft.links.follow(toBytes(folder));
+  const [versions = '', prefix = ''] = prefixDir(versionDir('x', '*')).slice(toolDir('x').length).split('*');
+  const lookups = [['write', END, real, versions, WILDCARDS.name, prefix, WILDCARDS.below, END]];
+  const text = `write(${spellFixedPath(real, draft.home)}${versions}*${prefix}/**)`;
   draft.add({ class: 'exempt', text }, lookups);
-  const names = [draft.links.follow(toBytes(toolDir(tool))).real, dirname(versions) as Bytes];
-  return { text, flags: 0, lookups, names: names.map((name) => [nameInRules(name, draft.home)]) };
+  return { text, flags: 0, lookups, names: [[nameInRules(real, draft.home)]] };
 }
 
 function guardPlace(draft: Draft, place: string, isCore: boolean): Guard {
@@ -61,9 +59,12 @@ function guardShims(draft: Draft, folder: string): Guard {
     ...[...trees, ...links].map((path) => pathLookup('write', path)),
     ...trees.map((path) => ['write', END, `${stem(path)}/`, WILDCARDS.name, END]),
   ];
-  const text = `write(${spellFixedPath(toBytes(folder), toBytes(homeDir()))}/*)`;
+  const text = `write(${spellFixedPath(toBytes(folder), draft.home)}/*)`;
   // To move the folder, or one above it, is to move every shim.
-  const moves = [...[...trees, ...links].map((path) => pathLookup('above', path)), ...aboveLookups([...trees, ...links])];
+  const moves = [
+    ...[...trees, ...links].map((path) => pathLookup('above', path)),
+    ...aboveLookups([...trees, ...links]),
+  ];
   draft.add({ class: 'protect', text }, moves);
   return { text, flags: RULE_FLAGS.shims, lookups, names: trees.map((path) => [nameInRules(path, draft.home)]) };
 }

@@ -53,6 +53,8 @@ export function assignMasks(guards: readonly Guard[], patterns: readonly Pattern
 function literalText(arg: Argument | undefined): string {
   if (arg?.kind === 'regex') return `${arg.regex.prefix}\0`;
   if (arg?.kind !== 'glob') return '';
-  const pieces = arg.glob.parts.map((part) => (typeof part === 'string' ? part : part.wild === 'folders' ? '\0/' : '\0'));
+  const pieces = arg.glob.parts.map((part) =>
+    typeof part === 'string' ? part : part.wild === 'folders' ? '\0/' : '\0',
+  );
   return `${pieces.join('')}\0`;
 }

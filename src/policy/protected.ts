@@ -38,7 +38,10 @@ export function addProtected(draft: Draft): Bytes[] {
 function protect(draft: Draft, paths: readonly string[], search: Search): Bytes[] {
   return paths.flatMap((path) => {
     const site = locate(draft, [path], search);
-    draft.add({ class: 'protect', text: `write(${spellFixedPath(toBytes(path), draft.home)}/**)` }, changeLookups(site));
+    draft.add(
+      { class: 'protect', text: `write(${spellFixedPath(toBytes(path), draft.home)}/**)` },
+      changeLookups(site),
+    );
     return site.trees;
   });
 }

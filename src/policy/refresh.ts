@@ -20,5 +20,7 @@ export function refreshPolicy(key: string): string {
 function stampFile(file: string): Stamp {
   const path = toBytes(file);
   const stats = statSync(file, { bigint: true, throwIfNoEntry: false });
-  return stats ? { kind: 'file', path, inode: stats.ino, size: stats.size, ctime: stats.ctimeNs } : { kind: 'absent', path };
+  return stats
+    ? { kind: 'file', path, inode: stats.ino, size: stats.size, ctime: stats.ctimeNs }
+    : { kind: 'absent', path };
 }

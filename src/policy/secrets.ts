@@ -42,7 +42,10 @@ function addStore(draft: Draft, place: string, paths: readonly string[]): void {
   const isCore = CORE_SECRETS.includes(place);
   const { trees } = locate(draft, paths, { watch: isCore, depth: isCore ? 1 : 0 });
   const text = `read(${place}/**)`;
-  draft.add({ class: 'secret', text }, trees.map((path) => treeLookup('read', path)));
+  draft.add(
+    { class: 'secret', text },
+    trees.map((path) => treeLookup('read', path)),
+  );
   // Under another name the store would be read freely.
   const moves = [...aboveLookups(trees), ...trees.map((path) => pathLookup('above', path))];
   draft.add({ class: 'guard', text, masks: [UNNAMED] }, moves);
@@ -51,7 +54,11 @@ function addStore(draft: Draft, place: string, paths: readonly string[]): void {
 function nameLookups(mark: string): Step[][] {
   const letters = [...mark.replace(/[<>$]/g, '')].map(eitherCase);
   const heads: Step[][] = mark.startsWith('<') ? [[], [WILDCARDS.any, NOT_LETTER]] : [[WILDCARDS.any]];
-  const tails: Step[][] = mark.endsWith('$') ? [[]] : mark.endsWith('>') ? [[], [NOT_LETTER, WILDCARDS.any]] : [[WILDCARDS.any]];
+  const tails: Step[][] = mark.endsWith('$')
+    ? [[]]
+    : mark.endsWith('>')
+      ? [[], [NOT_LETTER, WILDCARDS.any]]
+      : [[WILDCARDS.any]];
   return heads.flatMap((head) => tails.map((tail) => ['env', END, ...head, ...letters, ...tail, END]));
 }
 

@@ -40,7 +40,10 @@ export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined
 
   // A folder that moves takes the denied place along, out of the rule's reach.
   const paths = [...new Set(forms.flatMap((form) => pathPositions(name).flatMap((at) => form[at] ?? [])))];
-  const above = [...paths.flatMap((path) => holderLookups(draft, path)), ...links.map((link) => pathLookup('above', link))];
+  const above = [
+    ...paths.flatMap((path) => holderLookups(draft, path)),
+    ...links.map((link) => pathLookup('above', link)),
+  ];
   draft.add({ class: 'deny', text }, above);
   for (const path of name === 'write' ? [] : paths.filter(isSomewhere)) {
     draft.add({ class: 'deny', text, flags: flagsOf([path]) }, [lookupSteps('inside', [path], draft)]);

@@ -14,7 +14,7 @@ export function resolveProfileKeys(name: string): string[] {
   const where = (test: (profile: Profile) => boolean): string[] => profiles.filter(test).map(({ key }) => key);
   const choices = [
     () => where(({ key }) => key === name),
-    () => where(({ tool }) => tool === name),
+    () => where(({ tool }) => tool?.name === name),
     () => where(({ key, tool }) => tool !== undefined && basename(key) === name),
     () => (name.includes('/') ? [resolve(name)] : [which(name) ?? []].flat()),
     () => where(({ key }) => basename(key) === name),

@@ -5,15 +5,14 @@ import { listFolder } from '../base/files.ts';
 import { legacyProfilesFile, profileFile, profilesDir } from '../base/layout.ts';
 import { readStore } from '../base/store.ts';
 import { readLegacy } from './legacy.ts';
-import { PROFILE_FORMAT, type Rules, type StoredProfile } from './stored.ts';
+import { PROFILE_FORMAT, type ProfileTool, type Rules, type StoredProfile } from './stored.ts';
 import { checkSize, checkStoredRules } from './validate.ts';
 
 export interface Profile extends Rules {
   /** A shim's or a program's absolute path, or the name given to `--profile`. */
   readonly key: string;
   readonly strict: boolean;
-  /** The folder name of the installed tool that it belongs to. */
-  readonly tool?: string | undefined;
+  readonly tool?: ProfileTool | undefined;
 }
 
 /** A profile that is fit to run under. One that was never saved is empty. */

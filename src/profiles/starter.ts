@@ -1,13 +1,13 @@
 import { lstatSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { toolDir, xdgCacheHome, xdgStateHome } from '../base/layout.ts';
+import { xdgCacheHome, xdgStateHome } from '../base/layout.ts';
 import { resolvedHome, resolvePath } from '../policy/place.ts';
 import { spellFixedPath } from '../rules/spell.ts';
 
 export interface NewTool {
-  /** Its folder's name. */
-  readonly tool: string;
+  /** The absolute path of the folder that holds its versions. */
+  readonly folder: string;
   /** The package's name and those of its commands, which it may give to its cache and state folders. */
   readonly names: readonly string[];
   readonly interpreter?: string | undefined;
@@ -17,7 +17,7 @@ export interface NewTool {
 const SHARED_CACHES = /^(?:ptapp|pip\d*|pipx|uv|npm|npx|node(?:-gyp|-gyp-build)?|yarn|pnpm|corepack|go-build|ccache)$/;
 
 /** The allow rules that an installed tool starts with. */
-export function starterRules({ tool, names, interpreter }: NewTool): string[] {
+export function starterRules({ folder, names, interpreter }: NewTool): string[] {
   const own = [...new Set(names.map((name) => name.replace(/^@[^/]*\//, '')))].filter(
     (name) => /^\w[\w.-]*$/.test(name) && !SHARED_CACHES.test(name),
   );
@@ -25,11 +25,11 @@ export function starterRules({ tool, names, interpreter }: NewTool): string[] {
   const folders = bases.flatMap((base) => own.map((name) => join(base, name))).filter(isAbsent);
   return [
     ...new Set([
-      ...['/tmp', tmpdir(), '/dev/shm'].map((folder) => `scratch(${spell(folder)})`),
-      `exec(${spell(toolDir(tool))}/**, ...)`,
+      ...['/tmp', tmpdir(), '/dev/shm'].map((path) => `scratch(${spell(path)})`),
+      `exec(${spell(folder)}/**, ...)`,
       ...(interpreter ? [interpreterRule(interpreter)] : []),
-      ...folders.flatMap(missingParents).map((folder) => `mkdir(${spell(folder)})`),
-      ...folders.map((folder) => `write(${spell(folder)}/**)`),
+      ...folders.flatMap(missingParents).map((path) => `mkdir(${spell(path)})`),
+      ...folders.map((path) => `write(${spell(path)}/**)`),
     ]),
   ];
 }

@@ -5,10 +5,18 @@ export interface Rules {
   readonly deny: readonly string[];
 }
 
+export interface ProfileTool {
+  readonly name: string;
+  /** The absolute path of the folder that holds its versions. */
+  readonly folder: string;
+  /** The allow rules that ptapp gave it, as against the user's. */
+  readonly starter?: readonly string[];
+}
+
 export interface StoredProfile extends Rules {
   readonly key: string;
   readonly strict: boolean;
-  readonly tool?: string;
+  readonly tool?: ProfileTool;
   /** The rules that were taken over from ptrace-approve's file. They are not taken again, so a removal lasts. */
   readonly imported?: Rules;
 }
@@ -22,18 +30,23 @@ export const PROFILE_FORMAT: StoreFormat<StoredProfile> = {
     if (unknown !== undefined) throw new Error(`"${unknown}" is not one of its fields`);
     if (typeof key !== 'string') throw new Error('"key" must be a string');
     if (typeof strict !== 'boolean') throw new Error('"strict" must be true or false');
-    if (tool !== undefined && (typeof tool !== 'string' || !/^(?!\.\.?$)[^/]+$/.test(tool))) {
-      throw new Error('"tool" must be the name of a tool');
-    }
     return {
       key,
       ...parseRules({ allow, deny }),
       strict,
-      ...(tool === undefined ? {} : { tool }),
+      ...(tool === undefined ? {} : { tool: parseTool(tool) }),
       ...(imported === undefined ? {} : { imported: parseRules(imported) }),
     };
   },
 };
+
+function parseTool(tool: unknown): ProfileTool {
+  const { name, folder, starter = [] } = isObject(tool) ? tool : ({} as Record<string, unknown>);
+  if (typeof name === 'string' && typeof folder === 'string' && folder.startsWith('/') && isStringArray(starter)) {
+    return { name, folder, starter };
+  }
+  throw new Error('"tool" must have a name and an absolute folder');
+}
 
 function parseRules(rules: unknown): Rules {
   if (isObject(rules) && isStringArray(rules.allow) && isStringArray(rules.deny)) {

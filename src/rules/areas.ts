@@ -10,7 +10,8 @@ export interface Surroundings extends Place {
   readonly shared?: readonly Bytes[];
 }
 
-const IN_REPOSITORY = /\/\.git(?:$|\/(?:(?:modules|worktrees)\/.+\/)?(?:hooks(?:\/|$)|config(?:\.worktree)?$|commondir$))/s;
+const IN_REPOSITORY =
+  /\/\.git(?:$|\/(?:(?:modules|worktrees)\/.+\/)?(?:hooks(?:\/|$)|config(?:\.worktree)?$|commondir$))/s;
 
 /** Goes by the path's text alone. The engine also knows the targets of symlinks. */
 export function looksGuarded(path: string, place: Place): boolean {

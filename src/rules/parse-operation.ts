@@ -17,7 +17,10 @@ export function parseOperation(text: string, place: Place): Lookup {
     empty: () => '' as Bytes,
   });
   const shape = SHAPES[name];
-  if (args.length !== shape.length || args.some((arg, index) => Array.isArray(arg) !== /^\[/.test(shape[index] ?? ''))) {
+  if (
+    args.length !== shape.length ||
+    args.some((arg, index) => Array.isArray(arg) !== /^\[/.test(shape[index] ?? ''))
+  ) {
     scanner.fail(`expected ${formatCall(name, shape)}`, text.indexOf('(') + 1);
   }
   const words = args.filter((arg) => typeof arg === 'string');

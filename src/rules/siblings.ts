@@ -36,6 +36,7 @@ export function extensionOf(name: string): string | undefined {
 /** Whether a name seems to hold a process id or the letters of mkstemp, and so will differ next time. */
 export function looksRandom(name: string): boolean {
   if (/\d{4}|^tmp\w{6,}$|^tmp\.\w{6,}$/.test(name)) return true;
-  const changes = (run: string): number => run.match(/[a-z](?=[A-Z\d])|[A-Z](?=\d)|\d(?=[a-zA-Z])|[A-Z]{2}(?=[a-z])/g)?.length ?? 0;
+  const changes = (run: string): number =>
+    run.match(/[a-z](?=[A-Z\d])|[A-Z](?=\d)|\d(?=[a-zA-Z])|[A-Z]{2}(?=[a-z])/g)?.length ?? 0;
   return (name.match(/[a-zA-Z\d]{6,}/g) ?? []).some((run) => changes(run) >= 2);
 }

@@ -33,7 +33,9 @@ const PROJECT: Suggestion = { label: 'the project', patterns: ['write(./**)'] };
 export function suggestForFiles(operation: Operation, paths: readonly AskedPath[], place: Surroundings): Suggestion[] {
   const open = paths.filter(({ allowed }) => !allowed);
   const folder = operation.name === 'mkdir' || (operation.name === 'rename' && paths[0]?.folder === true);
-  const ladders = (open.length > 0 ? open : paths).map((one) => ladder({ ...one, folder: folder || one.folder }, place));
+  const ladders = (open.length > 0 ? open : paths).map((one) =>
+    ladder({ ...one, folder: folder || one.folder }, place),
+  );
   return Array.from({ length: Math.max(...ladders.map((steps) => steps.length)) }, (_, rank) => {
     const steps = ladders.flatMap((choices) => choices[rank] ?? choices.slice(-1));
     const label = [...new Set(steps.map((step) => step.label))].join(', and ');

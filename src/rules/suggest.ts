@@ -85,5 +85,8 @@ function forAddress(name: string, address: Bytes): Suggestion[] {
   const domain = /^[\w-]+\.((?:[\w-]+\.)+[a-z][\w-]*)$/.exec(host)?.[1];
   // Under a suffix such as co.uk, the neighbours are strangers.
   if (domain === undefined || /^\w{2,3}\.\w{2}$/.test(domain)) return options;
-  return [...options, { label: `any host under ${domain} on port ${port}`, patterns: [`${name}(*.${domain}:${port})`] }];
+  return [
+    ...options,
+    { label: `any host under ${domain} on port ${port}`, patterns: [`${name}(*.${domain}:${port})`] },
+  ];
 }
