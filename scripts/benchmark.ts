@@ -1,0 +1,70 @@
+/** `npm run benchmark`: prints the tables of docs/performance.md. Progress goes to stderr. */
+import { availableParallelism, cpus, release } from 'node:os';
+import { Argument, InvalidArgumentError, Option } from 'commander';
+import { print } from '../src/base/report.ts';
+import { createProgram, runCommand } from '../src/cli/program.ts';
+import { Bench, type Settings } from './benchmark/bench.ts';
+import { install, list, question } from './benchmark/command-figures.ts';
+import { type Comparison, compare, derivedFigures, memoryTable, timeTable } from './benchmark/compare.ts';
+import { rules, scaling, supervisor } from './benchmark/engine-figures.ts';
+import { type Figure, figureTable } from './benchmark/markdown.ts';
+import { PEERS, preparePeers } from './benchmark/peers.ts';
+import { WORKLOADS } from './benchmark/workloads.ts';
+
+const FIGURES = { supervisor, rules, scaling, question, list, install };
+const PARTS = [...Object.keys(WORKLOADS), ...Object.keys(FIGURES)];
+
+const example = 'npm run benchmark -- start untar --peers bubblewrap --rounds 9';
+const program = createProgram('npm run benchmark --', 'Measure ptapp beside its peers.', example)
+  .addArgument(new Argument('[part...]', 'what to measure; the default is everything').choices(PARTS))
+  .addOption(new Option('--peers <name...>', 'only these peers').choices([...PEERS, 'none']).default(PEERS, 'all'))
+  .option('--rounds <number>', "in place of each part's own number", positive)
+  .option('--timeout <seconds>', 'when a run counts as hung', positive, 90)
+  .option('--quick', 'few rounds and small sizes, to see that everything runs', false)
+  .option('--keep', 'keep the home folder with its shims, for a profiler')
+  .action(async (parts: string[], settings: Settings & { keep?: boolean }) => {
+    const bench = new Bench(settings);
+    const finish = (): void => (settings.keep ? console.error(`Kept ${bench.home.path}`) : bench.home.remove());
+    process.once('exit', finish).once('SIGINT', () => process.exit(130));
+    await bench.prepare();
+    print((await measure(bench, parts.length > 0 ? parts : PARTS)).join('\n\n'));
+  });
+
+async function measure(bench: Bench, parts: readonly string[]): Promise<string[]> {
+  const chosen = <T>(all: Readonly<Record<string, T>>): [string, T][] =>
+    Object.entries(all).filter(([name]) => parts.includes(name));
+  const peers = chosen(WORKLOADS).length > 0 ? await preparePeers(bench) : [];
+  const comparisons = new Map<string, Comparison>();
+  for (const [name, workload] of chosen(WORKLOADS)) {
+    console.error(name);
+    comparisons.set(name, await compare(bench, workload, peers));
+  }
+  const figures: Figure[] = derivedFigures(comparisons);
+  for (const [name, take] of chosen(FIGURES)) {
+    console.error(name);
+    figures.push(...(await take(bench)));
+  }
+  const sandboxes = ['ptapp', ...peers.map(({ name }) => name)];
+  return [
+    await describeMachine(bench),
+    ...(comparisons.size > 0 ? [timeTable(comparisons, sandboxes), memoryTable(comparisons, sandboxes)] : []),
+    ...(figures.length > 0 ? [figureTable(figures)] : []),
+  ];
+}
+
+async function describeMachine({ home, area }: Bench): Promise<string> {
+  const system = (await home.must('df', ['--output=fstype', area])).trim().split('\n').at(-1);
+  const entries = (await home.must('find', ['/usr/include', '-printf', '.'])).length.toLocaleString('en');
+  const kernel = /^[\d.]+/.exec(release())?.[0];
+  return (
+    `Measured on ${availableParallelism()} cores (${cpus()[0]?.model}), Linux ${kernel}, ${system}, ` +
+    `Node ${process.versions.node}. /usr/include has ${entries} entries.`
+  );
+}
+
+function positive(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a positive whole number.');
+  return Number(text);
+}
+
+process.exitCode = await runCommand(program, process.argv.slice(2));

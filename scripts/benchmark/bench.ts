@@ -1,0 +1,118 @@
+import { existsSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { readLaunch } from '../../src/engine/launch.ts';
+import { readShim } from '../../src/engine/shim-file.ts';
+import { Home } from '../../test/support/home.ts';
+import { writeNpmFolder } from '../../test/support/packages.ts';
+
+export interface Settings {
+  /** Overrides each workload's own number. */
+  readonly rounds?: number;
+  /** Small sizes and few rounds: enough to see that everything runs. */
+  readonly quick: boolean;
+  readonly peers: readonly string[];
+  /** Seconds after which a run counts as hung. */
+  readonly timeout: number;
+}
+
+export type Command = readonly [string, ...string[]];
+
+/** Shell scripts that stand for a tool. They are installed as one package, so each gets a real shim. */
+const SCRIPTS = {
+  'two-lines': 'exit 0',
+  run: 'exec "$@"',
+  both: '"$@" one & first=$!; "$@" two && wait $first',
+  compiles: 'for n in 1 2 3 4 5 6 7 8; do cc -O2 -c "$1" -o $n.o || exit; done',
+  // Runs each line that it is sent, and then stays, so that the processes around it can be looked at.
+  steps: 'while read -r line; do eval "$line" >/dev/null </dev/null || exit; echo $$; done',
+};
+
+export type Script = keyof typeof SCRIPTS;
+
+/** A throwaway home with tools installed in it. */
+export class Bench {
+  readonly home = new Home({ env: registrySettings() });
+  /** The one folder that every sandbox may write to. Runs start here. */
+  readonly area = this.home.at('area');
+  readonly stopwatch = this.home.at('stopwatch');
+  readonly load = this.home.at('load');
+  readonly settings: Settings;
+  readonly #installed = new Set<string>();
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  async prepare(): Promise<void> {
+    for (const [name, output] of Object.entries({ stopwatch: this.stopwatch, load: this.load })) {
+      await this.home.must('cc', [
+        '-O2',
+        '-Wall',
+        '-Wextra',
+        '-Werror',
+        join(import.meta.dirname, `${name}.c`),
+        '-o',
+        output,
+      ]);
+    }
+    this.emptyArea();
+  }
+
+  emptyArea(): void {
+    rmSync(this.area, { recursive: true, force: true });
+    this.home.mkdir(join(this.area, 'tmp'));
+  }
+
+  rounds(usual: number): number {
+    return this.settings.rounds ?? (this.settings.quick ? Math.ceil(usual / 10) : usual);
+  }
+
+  size(usual: number): number {
+    return this.settings.quick ? usual / 20 : usual;
+  }
+
+  /** Installs a tool once, with the benchmark's rules and `flags`. */
+  async install(spec: string, ...flags: string[]): Promise<void> {
+    const key = [spec, ...flags].join(' ');
+    if (this.#installed.has(key)) return;
+    const rules = [`write(${this.area}/**)`, 'exec(...)'].flatMap((rule) => ['--allow', rule]);
+    await this.home.must('ptapp-install', [...rules, ...flags, spec], { timeout: 600_000 });
+    this.#installed.add(key);
+  }
+
+  /** The shim of one of the scripts. With a suffix it belongs to another copy, which is installed with `flags`. */
+  async script(name: Script, suffix = '', ...flags: string[]): Promise<string> {
+    const folder = this.home.at('scripts');
+    if (!existsSync(folder)) {
+      const contents = Object.fromEntries(Object.entries(SCRIPTS).map(([key, line]) => [key, `#!/bin/sh\n${line}\n`]));
+      const bin = Object.fromEntries(Object.keys(SCRIPTS).map((key) => [`bench-${key}`, key]));
+      writeNpmFolder(folder, { name: 'bench', version: '1.0.0', bin, contents });
+    }
+    await this.install(folder, ...(suffix ? [`--suffix=${suffix}`] : []), ...flags);
+    return this.shim(`bench-${name}${suffix}`);
+  }
+
+  shim(command: string): string {
+    return join(this.home.bin, command);
+  }
+}
+
+/** The very command that a shim has the engine run. */
+export function bareCommand(shim: string): Command {
+  const found = readShim(shim);
+  if (!found) throw new Error(`${shim} is not a shim`);
+  const { program, args } = readLaunch(found.launch);
+  return [program, ...args.slice(1)];
+}
+
+/** The caller's way to the registries, which the throwaway home would otherwise lose. */
+function registrySettings(): Record<string, string | undefined> {
+  const wanted = /^(npm_config_(registry|cafile)|PIP_\w+|UV_\w+|SSL_CERT_\w+|NODE_EXTRA_CA_CERTS|\w+_proxy)$/i;
+  const pip = ['.config/pip/pip.conf', '.pip/pip.conf'].map((name) => join(homedir(), name)).find(existsSync);
+  return {
+    npm_config_userconfig: join(homedir(), '.npmrc'),
+    PIP_CONFIG_FILE: pip,
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => wanted.test(name))),
+  };
+}

@@ -1,0 +1,75 @@
+/** The filters are tested by their verdicts: a small interpreter runs them, and the table says what is right. */
+import fc from 'fast-check';
+import t from 'tap';
+import { exportFilter, FILTERS, type FilterName } from '../../src/engine/filter.ts';
+import { type Condition, type Row, readTable } from '../../src/engine/table.ts';
+
+const NATIVE = process.arch === 'x64' ? 0xc000003e : 0xc00000b7;
+const FOREIGN = [0x40000003, 0x40000028];
+const [ALLOW, NOTIFY, TRACE, ERRNO] = [0x7fff0000, 0x7fc00000, 0x7ff00000, 0x50000];
+const ENOSYS = ERRNO + 38;
+const table = readTable();
+
+for (const name of FILTERS) {
+  const program = exportFilter(table, name, 'bpf');
+
+  t.test(`${name}: every number and every condition gets the table's verdict`, async (t) => {
+    const words = fc.oneof(fc.constant(0n), fc.bigInt(0n, 0xffffn), fc.bigInt(0n, 2n ** 64n - 1n));
+    const junk = fc.sample(fc.array(words, { minLength: 6, maxLength: 6 }), { seed: 1, numRuns: 60 });
+    const calls = [
+      ...Array.from({ length: table.last + 1 }, (_, nr) => junk.slice(0, 5).map((args) => ({ nr, args }))).flat(),
+      ...table.calls.flatMap((row) => junk.map((args) => ({ nr: row.nr, args: meeting(row, args) }))),
+      ...table.calls.flatMap((row) => junk.map((args) => ({ nr: row.nr, args }))),
+    ];
+    const wrong = calls.filter(({ nr, args }) => interpret(program, NATIVE, nr, args) !== expected(name, nr, args));
+    t.same(wrong.slice(0, 3), []);
+    t.ok(calls.some(({ nr, args }) => expected(name, nr, args) !== ALLOW));
+  });
+
+  t.test(`${name}: newer calls, aliases and foreign architectures`, async (t) => {
+    const { last, alias } = table;
+    const closed = name === 'overlay' ? ALLOW : ENOSYS;
+    for (const nr of [last + 1, alias - 1, alias + last + 1, 0x40000000, 0x40000002, 0xffffffff]) {
+      t.equal(interpret(program, NATIVE, nr, []), closed, `number ${nr}`);
+    }
+    for (const nr of [alias, alias + last])
+      t.equal(interpret(program, NATIVE, nr, []), name === 'overlay' ? ALLOW : NOTIFY);
+    for (const arch of FOREIGN) for (const nr of [0, 5, alias]) t.equal(interpret(program, arch, nr, []), closed);
+  });
+}
+
+function expected(name: FilterName, nr: number, args: readonly bigint[]): number {
+  const applies = (row: Row): boolean => name === 'reads' || row.reads === (name === 'overlay');
+  const holds = ({ arg, mask, value, equal }: Condition): boolean =>
+    equal ? ((args[arg] ?? 0n) & BigInt(mask)) === BigInt(value) : args[arg] !== BigInt(value);
+  const row = table.calls.find((row) => row.nr === nr && applies(row) && row.when.every(holds));
+  if (!row) return ALLOW;
+  return name === 'overlay' ? TRACE : { notify: NOTIFY, trace: TRACE, errno: ERRNO + row.errno }[row.action];
+}
+
+/** Arguments on the edge of a row's conditions, with junk in the bits that it does not look at. */
+function meeting({ when }: Row, junk: readonly bigint[]): bigint[] {
+  const args = [...junk];
+  for (const { arg, mask, value } of when) args[arg] = ((args[arg] ?? 0n) & ~BigInt(mask)) | BigInt(value);
+  return args;
+}
+
+function interpret(program: Buffer, arch: number, nr: number, args: readonly bigint[]): number {
+  const data = Buffer.alloc(64);
+  data.writeUInt32LE(nr, 0);
+  data.writeUInt32LE(arch, 4);
+  for (const [index, arg] of args.entries()) data.writeBigUInt64LE(arg, 16 + 8 * index);
+  let value = 0;
+  for (let at = 0; ; at += 8) {
+    const [code, operand] = [program.readUInt16LE(at), program.readUInt32LE(at + 4)];
+    const branch = (taken: boolean): number => 8 * program.readUInt8(at + (taken ? 2 : 3));
+    if (code === 0x06) return operand;
+    if (code === 0x20) value = data.readUInt32LE(operand);
+    else if (code === 0x54) value = (value & operand) >>> 0;
+    else if (code === 0x05) at += 8 * operand;
+    else if (code === 0x15) at += branch(value === operand);
+    else if (code === 0x25) at += branch(value > operand);
+    else if (code === 0x35) at += branch(value >= operand);
+    else throw new Error(`Unknown instruction ${code}`);
+  }
+}
