@@ -56,8 +56,13 @@ export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}
   });
 }
 
-/** Reads a shim's launch record, whose fields are all text. */
-export function readLaunch(path: string): Launch & { readonly program: string; readonly args: readonly string[] } {
+/** A shim's launch record, whose fields are all text. */
+export interface StoredLaunch extends Launch {
+  readonly program: string;
+  readonly args: readonly string[];
+}
+
+export function readLaunch(path: string): StoredLaunch {
   const record = decodeRecord('launch', readFileSync(path), path);
   const flag = (key: string): boolean => record.text(key) === '1';
   const required = (key: string): string => {

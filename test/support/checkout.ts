@@ -7,7 +7,7 @@ export const CHECKOUT = resolve(import.meta.dirname, '../..');
 /** Copies the built package to `folder`, with all that it needs to run. */
 export function copyPackage(folder: string): string {
   const koffi = ['koffi', `@koromix/koffi-linux-${process.arch}`].map((name) => `node_modules/${name}`);
-  for (const name of ['package.json', 'dist', 'shims', 'docs', ...koffi]) {
+  for (const name of ['package.json', 'dist', 'shims', 'docs', 'src', ...koffi]) {
     cpSync(realpathSync(join(CHECKOUT, name)), join(folder, name), { recursive: true });
   }
   return folder;
