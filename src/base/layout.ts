@@ -56,6 +56,9 @@ export const launchFile = (version: string, command: string): string => join(lau
 export const holdFile = (version: string): string => join(version, 'hold');
 export const recordFile = (version: string): string => join(version, 'record.json');
 
+/** The pip that comes with a Python, unpacked. */
+export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
+
 // Locks.
 
 export const lockFile = (name: string): string => join(dataDir(), 'locks', `${fileNameOf(name)}.lock`);

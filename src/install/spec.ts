@@ -81,6 +81,9 @@ export function toolName(ecosystem: EcosystemName, name: string): string {
   return ecosystem === 'pip' ? name.toLowerCase().replace(/[-_.]+/g, '-') : name;
 }
 
+export const isNpmName = (name: string): boolean => NPM_NAME.exec(name)?.[1] === name;
+export const isPythonName = (name: string): boolean => new RegExp(`^${PYTHON_NAME}$`, 'i').test(name);
+
 function parseRegistry(body: string, prefix: EcosystemName | undefined): RegistrySpec | undefined {
   const npm = prefix === 'pip' ? null : NPM_NAME.exec(body);
   const pip = prefix === 'npm' ? null : REQUIREMENT.exec(body);
@@ -121,7 +124,7 @@ function parsePlace(body: string, cwd: string | undefined): Place | undefined {
     if (!URL.canParse(body)) return undefined;
     return ARCHIVE.test(new URL(body).pathname) ? { kind: 'url', location: body } : parseGit(body);
   }
-  if (/^file:\/\/.*\.git\/?([#@].*)?$/.test(body)) return parseGit(body);
+  if (/^file:\/\/.*(\.git\/?(@.*)?$|#)/.test(body)) return parseGit(body);
   if (body.startsWith('file://'))
     return /^file:\/\/(localhost)?\//.test(body) ? parsePath(fileURLToPath(body)) : undefined;
   if (body.startsWith('file:')) return parsePath(body.slice(5), cwd);

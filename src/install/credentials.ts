@@ -1,0 +1,73 @@
+import { readFileSync } from 'node:fs';
+import { hideSecret, withoutCredentials } from './redact.ts';
+import type { Environment } from './run.ts';
+
+const SECRET_NAME =
+  /token|secret|passw(or)?d|passphrase|credential|apikey|(^|[_:.-])(auth|key|keyfile|pat|pass|otp|jwt|cookie)($|[_:.-])/i;
+const LOGIN = /\b[a-z][a-z0-9+]*:\/\/([^\s/]+)@/gi;
+const REFERENCE = /\$\{([^${}?]+)\??\}/g;
+
+/** What the user's package manager knows and package code must not. */
+export interface Credentials {
+  /** Configuration files that hold a login. */
+  readonly files: readonly string[];
+  /** The environment, less every variable that holds or names one. */
+  readonly env: Environment;
+}
+
+/** Looks through these configuration files and the environment. What it finds is also redacted from then on. */
+export function findCredentials(configFiles: readonly string[]): Credentials {
+  const secrets = new Set<string>();
+  const collect = (key: string, value: string): boolean => {
+    const found = secretsOf(key, expand(value));
+    for (const secret of found) secrets.add(secret);
+    return found.length > 0;
+  };
+  const files = configFiles.filter((file) => readSettings(file).filter((pair) => collect(...pair)).length > 0);
+  const variables = Object.entries(process.env).map(([name, value = '']) => [name, value] as const);
+  for (const [name, value] of variables) collect(name, value);
+  // A path, such as that of a key file, is no secret in itself, and is part of many innocent values.
+  const telling = [...secrets].filter((secret) => secret.length >= 8 && !secret.startsWith('/'));
+  telling.forEach(hideSecret);
+  const kept = variables
+    .filter(([name, value]) => !isSecretName(name) && !(secrets.has(value) && value.length >= 6))
+    .map(([name, value]) => [name, stripLogins(value)] as const)
+    .filter(([name, value]) => /^(PATH|HOME)$/.test(name) || !telling.some((secret) => value.includes(secret)));
+  return { files, env: Object.fromEntries(kept) };
+}
+
+export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
+
+export const stripLogins = (text: string): string => text.replace(/\b[a-z][a-z0-9+]*:\/\/\S+/gi, withoutCredentials);
+
+/** Fills in `${NAME}`, as npm does. */
+export function expand(text: string): string {
+  return text.replace(REFERENCE, (_, name: string) => process.env[name] ?? '');
+}
+
+/** The `key = value` pairs of an ini file. A line that continues a value has an empty key. */
+export function readSettings(file: string): [string, string][] {
+  return readText(file)
+    .split(/\r?\n/)
+    .map((line) => line.trim())
+    .filter((line) => line !== '' && !/^[#;[]/.test(line))
+    .map((line) => {
+      const [, key = '', value = line] = /^(?!\w+:\/\/)([^=]*?)\s*=\s*(.*)$/.exec(line) ?? [];
+      return [key, value.replace(/^(["'])(.*)\1$/, '$2')];
+    });
+}
+
+function secretsOf(key: string, value: string): string[] {
+  const logins = [...value.matchAll(LOGIN)].filter(([url, login]) => !url.includes('ssh:') || login?.includes(':'));
+  const passwords = logins.map(([, login = '']) => login.slice(login.indexOf(':') + 1) || login.slice(0, -1));
+  return [...passwords, ...(isSecretName(key) && value !== '' ? [value] : [])];
+}
+
+function readText(file: string): string {
+  try {
+    return readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
+  } catch {
+    // The package manager cannot read it either.
+    return '';
+  }
+}

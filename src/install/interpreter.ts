@@ -1,0 +1,23 @@
+import { escapeText } from '../base/escape.ts';
+import { isExecutable } from '../base/which.ts';
+import type { Interpreter } from './ecosystem.ts';
+
+/** How many parts of the version a prefix depends on: a venv on Python's minor, an add-on on Node's major. */
+const KINDS = {
+  node: { title: 'Node', parts: 1 },
+  python: { title: 'Python', parts: 2 },
+} as const;
+
+/** Why a prefix no longer runs on its recorded interpreter, if it does not. This starts the interpreter. */
+export function interpreterProblem({ kind, path, version }: Interpreter): string | undefined {
+  const { title, parts } = KINDS[kind];
+  const what = escapeText(`${title} ${version} (${path}), which it was installed with,`);
+  if (!isExecutable(path)) return `${what} is gone.`;
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
+  const env = { LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH, PATH: '/usr/bin:/bin' };
+  const { status, stdout, stderr } = spawnSync(path, ['--version'], { env, encoding: 'utf8', timeout: 20_000 });
+  const now = status === 0 ? /\d+\.\d+\.\d+/.exec(stdout + stderr)?.[0] : undefined;
+  if (now === undefined) return `${what} no longer starts.`;
+  const series = (text: string): string => text.split('.', parts).join('.');
+  return series(now) === series(version) ? undefined : `${what} has become ${title} ${now}.`;
+}

@@ -1,0 +1,15 @@
+// Loaded into every npm that runs outside the sandbox.
+const { writeFileSync } = require('node:fs');
+
+// To prepare a git dependency npm starts a second npm, which obeys that repository's .npmrc, and before npm 11
+// runs its scripts despite --ignore-scripts. ptapp prepares such a package itself, in the sandbox.
+if (process.env._PACOTE_NO_PREPARE_ || process.argv[1] === process.env.npm_execpath) process.exit(0);
+
+const parent = process.ppid;
+setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 100).unref();
+
+// Only npm knows where its configuration is, and asking it would cost another start.
+process.on('exit', () => {
+  const { PTAPP_NPM_REPORT: report, npm_config_globalconfig: global, npm_execpath: cli } = process.env;
+  if (report && global) writeFileSync(report, JSON.stringify({ global, cli }));
+});

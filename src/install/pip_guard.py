@@ -1,0 +1,56 @@
+"""Outside the sandbox pip may resolve, download and unpack wheels, and nothing more."""
+
+import os
+import sys
+import tarfile
+
+NEEDS_SANDBOX = 97
+REFUSED = 98
+
+# What pip starts to describe the machine or to fetch a login. All else is a step towards building a package.
+HELPERS = ("rustc", "uname", "lsb_release", "keyring", "file", "ld-musl-")
+STARTS = {"subprocess.Popen", "os.posix_spawn", "os.exec", "os.system"}
+# For each event: which argument is the path, and which its directory descriptor.
+CHANGES = {"os.mkdir": (0, 2), "os.remove": (0, 1), "os.chmod": (0, 2), "os.rename": (1, 3), "os.symlink": (1, 2)}
+WATCHED = {"open", *STARTS, *CHANGES}
+
+
+def forbid_package_code(options):
+    prefix = os.path.realpath(sys.prefix)
+    places = [os.path.realpath(path) for path in (os.environ["TMPDIR"], os.devnull, options.log) if path]
+    cache = [os.path.realpath(os.path.expanduser(options.cache_dir))] if options.cache_dir else []
+
+    def check(path):
+        """A wheel chooses the names of its entry points, and pip would write one named ../../x."""
+        if within(path, prefix):
+            # Downloads are over, so a write to the cache could only be a wheel's doing.
+            cache.clear()
+        elif not any(within(path, place) or within(place, path) for place in places + cache):
+            os.write(2, f"ERROR: A package names a file outside its prefix: {path!a}\n".encode())
+            os._exit(REFUSED)
+
+    def audit(event, args):
+        if event not in WATCHED or isinstance(args[0], int):
+            return
+        if event == "open":
+            if args[2] & (os.O_WRONLY | os.O_RDWR):
+                check(os.path.realpath(os.fsdecode(args[0])))
+        elif event in STARTS:
+            if not os.path.basename(os.fsdecode(args[0])).startswith(HELPERS):
+                needs_sandbox()
+        elif args[CHANGES[event][1]] in (-1, None):
+            folder, name = os.path.split(os.path.abspath(os.fsdecode(args[CHANGES[event][0]])))
+            check(os.path.join(os.path.realpath(folder), name))
+
+    # An old pip follows the symlinks of a source archive as it unpacks it.
+    tarfile.open = needs_sandbox
+    sys.addaudithook(audit)
+
+
+def needs_sandbox(*_args, **_kwargs):
+    sys.stdout.flush()
+    os._exit(NEEDS_SANDBOX)
+
+
+def within(path, folder):
+    return path == folder or path.startswith(folder + os.sep)

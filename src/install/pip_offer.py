@@ -1,0 +1,44 @@
+"""Prints whether a wheel or source archive declares a command: yes, no, or maybe. It only reads."""
+
+import re
+import sys
+import tarfile
+import zipfile
+
+LIMIT = 1 << 20
+DECLARES = {
+    "entry_points.txt": rb"(?m)^\[(console|gui)_scripts\]\s*[^\s\[]",
+    "pyproject.toml": rb"(?m)^\s*(\[(project|tool\.poetry|tool\.flit)\.(gui-)?scripts\]|(gui-)?scripts\s*[=.]|script-files)",
+    "setup.cfg": rb"(?m)^\s*((console|gui)_)?scripts\s*=",
+    "setup.py": rb"(console|gui)_scripts|\bscripts['\"]?\]?\s*[=:]",
+}
+METADATA = re.compile(r"[^/]+/(setup\.py|setup\.cfg|pyproject\.toml)|([^/]+/){0,2}[^/]+\.(dist|egg)-info/entry_points\.txt")
+SCRIPT = re.compile(r"[^/]+\.data/(scripts|data/bin)/[^/]+")
+
+
+def main(path):
+    names = []
+    for name, read in members(path):
+        names.append(name)
+        if SCRIPT.fullmatch(name):
+            return "yes"
+        if METADATA.fullmatch(name) and re.search(DECLARES[name.rpartition("/")[2]], read()):
+            return "yes"
+    # A project's setup.py may work its entry points out, but then its egg-info has the result.
+    described = any(re.search(r"\.(dist|egg)-info/|/pyproject\.toml$", name) for name in names)
+    return "no" if described else "maybe"
+
+
+def members(path):
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                yield name, lambda: archive.open(name).read(LIMIT)
+    else:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                if member.isfile():
+                    yield member.name, lambda: archive.extractfile(member).read(LIMIT)
+
+
+print(main(sys.argv[1]))
