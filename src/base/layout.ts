@@ -38,6 +38,9 @@ export const profilesDir = (): string => join(configDir(), 'profiles');
 export const profileFile = (key: string): string => join(profilesDir(), `${fileNameOf(key)}.json`);
 export const legacyProfilesFile = (): string => join(homeDir(), '.config/ptrace-approve/profiles.json');
 export const binDirsFile = (): string => join(dataDir(), 'shim-folders.json');
+/** What `rules edit` hands to the editor. It lies where no sandboxed program can change it. */
+export const rulesDraftFile = (key: string): string =>
+  join(stateDir(), 'edits', `${fileNameOf(key)}-${process.pid}.rules`);
 export const policiesDir = (): string => join(cacheDir(), 'policies');
 export const policyFile = (key: string): string => join(policiesDir(), `${fileNameOf(key)}.policy`);
 export const logDir = (): string => join(stateDir(), 'log');

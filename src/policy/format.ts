@@ -1,5 +1,6 @@
 /** The policy file, as docs/engine.md lays it out. */
-import { type Bytes, toBytes } from '../base/bytes.ts';
+import type { Bytes } from '../base/bytes.ts';
+import { encodeName } from '../rules/text.ts';
 import type { Tables } from './automaton.ts';
 
 const VERSION = 1;
@@ -55,7 +56,7 @@ export function encodePolicy({ flags, home, rules, stamps, tables }: PolicyConte
   for (const rule of rules) {
     head.writeUInt8(RULE_CLASSES.indexOf(rule.class), at);
     head.writeUInt8(rule.flags ?? 0, at + 1);
-    putString(head, at + 4, toBytes(rule.text));
+    putString(head, at + 4, encodeName(rule.text));
     head.writeBigUInt64LE(rule.masks?.[0] ?? 0n, at + 16);
     head.writeBigUInt64LE(rule.masks?.[1] ?? 0n, at + 24);
     at += RULE_SIZE;

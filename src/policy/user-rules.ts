@@ -18,7 +18,7 @@ export function addAllow(draft: Draft, pattern: Pattern, masks: readonly bigint[
   const forms = formsOf(pattern, (arg) => {
     // An exec is matched as it was asked for too, and a regex only as it is written.
     const prefix = name === 'exec' || arg.kind === 'regex' ? undefined : prefixOf(arg, draft.home);
-    return prefix && moved(prefix, resolveForAllow(draft, prefix, name === 'scratch' || name === 'read'));
+    return prefix && moved(prefix, resolveForAllow(draft, prefix, name));
   });
   draft.add({ class: 'allow', text, flags: flagsOf(args), masks }, lookupsOf(draft, pattern, forms, true));
 }
@@ -65,11 +65,11 @@ function moved(prefix: Prefix, real: Bytes): Argument | undefined {
   return real === prefix.path ? undefined : prefix.replace(real);
 }
 
-/** A rule for one path is about that entry, even if it is a symlink, unless the operation always `follows` it. */
-function resolveForAllow(draft: Draft, { path, whole }: Prefix, follows: boolean): Bytes {
+/** A rule for one path is about that entry, even if it is a symlink, unless the operation always follows it. */
+export function resolveForAllow(draft: Draft, { path, whole }: Prefix, name: string): Bytes {
   const spelled = toBytes(homeDir());
   const fromHome = isWithin(path, spelled) ? stem(draft.home) + path.slice(stem(spelled).length) : path;
-  if (!whole || follows) return draft.links.followTrusted(fromHome);
+  if (!whole || name === 'scratch' || name === 'read') return draft.links.followTrusted(fromHome);
   return childOf(draft.links.followTrusted(parentOf(fromHome)), nameOf(fromHome));
 }
 

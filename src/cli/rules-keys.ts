@@ -1,0 +1,13 @@
+import { PtappError } from '../base/errors.ts';
+import { resolveProfileKeys } from '../profiles/keys.ts';
+
+export interface NameOptions {
+  /** NAME is a profile's key, as `--profile` gives it to a run. */
+  readonly profile?: boolean;
+}
+
+/** The profiles that NAME stands for on the command line. */
+export function keysOf(name: string, { profile }: NameOptions = {}): string[] {
+  if (name === '') throw new PtappError('usage', 'The name is empty.', 'Give a tool, a command or a program.');
+  return profile ? [name] : resolveProfileKeys(name);
+}
