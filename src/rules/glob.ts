@@ -37,10 +37,11 @@ export function plainGlob(spelling: string, star: Wildcard = 'name'): Glob {
     let text = pieces[index] ?? '';
     const [stars, next = ''] = [pieces[index + 1], pieces[index + 2]];
     let wild: Wildcard = stars === STAR ? star : 'any';
-    if (wild === 'any' && next.startsWith('/') && (text === '' || text.endsWith('/'))) {
+    const isDouble = stars !== undefined && stars !== STAR;
+    if (isDouble && next.startsWith('/') && (text === '' || text.endsWith('/'))) {
       wild = 'folders';
       pieces[index + 2] = next.slice(1);
-    } else if (wild === 'any' && next === '' && text.endsWith('/')) {
+    } else if (isDouble && next === '' && text.endsWith('/')) {
       wild = 'below';
       text = text.slice(0, -1);
     }

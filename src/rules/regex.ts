@@ -28,8 +28,10 @@ export function translateRegex(source: string, fail: Cursor['fail']): Regex {
   const flags = take(state, /(?:\(\?[aimsux]+\))+/y)?.[0] ?? '';
   const whole = readChoices(state, flags, 0);
   if (state.at < source.length) fail('this ) in the regex closes nothing', state.at);
+  // Both cases of each letter are written out already, but only the flag reaches back-references.
+  const mode = flags.includes('i') && !flags.includes('a') && !/\(\?\w*-/.test(source) ? 'iu' : 'u';
   try {
-    return { expression: new RegExp(`^(?:${whole.source})$`, 'u'), prefix: encodeName(whole.prefix ?? '') };
+    return { expression: new RegExp(`^(?:${whole.source})$`, mode), prefix: encodeName(whole.prefix ?? '') };
   } catch {
     return fail('this regex is not supported', 0);
   }
@@ -100,6 +102,7 @@ function readGroup(state: State, flags: string, depth: number): Piece {
   const [opening, name, kind, on = '', off = ''] =
     take(state, /\((?:\?P<([\p{L}_][\p{L}\p{N}_]*)>|\?(<?[=!]|>)|\?([aimsux]*)(?:-([imsx]+))?:|(?!\?))/uy) ??
     state.fail('this kind of group is not supported in a regex; flags such as (?i) must stand first', at);
+  if (name && state.groups.has(name)) state.fail('the regex has two groups of this name', at);
   const number = opening === '(' || name ? ++state.opened : undefined;
   const inner = [...flags, ...on].filter((flag) => !off.includes(flag)).join('');
   const { source } = readChoices(state, inner, depth + 1);

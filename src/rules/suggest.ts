@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.ts';
 import { isOfferable, ownFolderOf, type Surroundings } from './areas.ts';
 import { describe, spellPiece, spellWord } from './describe.ts';
-import { pathsOf } from './match.ts';
+import { makesEntry, pathsOf } from './match.ts';
 import type { Operation } from './operation.ts';
 import { parentOf } from './paths.ts';
 import { isFileOperation } from './pattern.ts';
@@ -38,7 +38,8 @@ function widen({ operation, paths }: Question, place: Surroundings): Suggestion[
   const [subject = '' as Bytes] = words;
   if (isFileOperation(name)) {
     const folder = name === 'mkdir' || name === 'rmdir';
-    const assumed = pathsOf(operation).map((path) => ({ path, guarded: false, allowed: false, exists: false, folder }));
+    const exists = !makesEntry(operation);
+    const assumed = pathsOf(operation).map((path) => ({ path, guarded: false, allowed: false, exists, folder }));
     return suggestForFiles(operation, paths?.length ? paths : assumed, place);
   }
   if (name === 'exec') return forProgram(subject, list, place);

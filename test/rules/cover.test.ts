@@ -1,0 +1,49 @@
+import t from 'tap';
+import { cover } from '../../src/rules/cover.ts';
+import { allows, operation, PLACE, placeAt } from './sample.ts';
+
+const made = (...paths: string[]): string[] => paths.map((path) => `open(${path}, create+write)`);
+
+const CASES: Readonly<Record<string, readonly [operations: string[], rules: string[]]>> = {
+  'a file or two stay themselves': [made('./a.js', '~/notes'), ['write(./a.js)', 'write(~/notes)']],
+  'many files of one type': [made('./a.js', './src/b.js', './src/c/d.js'), ['write(./**/*.js)']],
+  'a folder that the run made': [['mkdir(./out)', ...made('./out/a.o', './out/b')], ['write(./out/**)']],
+  'changes all over the project': [made('./a.a', './b.b', './c.c', './d.d', './e.e', './f.f'), ['write(./**)']],
+  "a program's own folder": [made('~/.cache/x/1/a', '~/.cache/x/2/b'), ['write(~/.cache/x/**)']],
+  'a save by rename': [
+    [...made('./a.js.48213'), 'rename(./a.js.48213 -> ./a.js)'],
+    ['write(./a.js.*)', 'write(./a.js)'],
+  ],
+  'temporary files': [[...made('/tmp/ccA1b2C3.s'), 'mkdir(/tmp/tmp8k2j1hxa)'], ['scratch(/tmp)']],
+  'guarded files, each by name': [
+    made('~/.ssh/a', '~/.ssh/b', '~/.ssh/c', './.git/hooks/x'),
+    ['write(~/.ssh/a)', 'write(~/.ssh/b)', 'write(~/.ssh/c)', 'write(./.git/hooks/x)'],
+  ],
+  'a new repository': [['mkdir(./.git)', ...made('./.git/config', './.git/hooks/x')], ['write(./**)']],
+  'programs and sockets': [
+    [
+      'exec(/usr/bin/cc, [cc, a.c])',
+      'exec(/usr/bin/cc, [cc, b.c])',
+      'exec(/tmp/go-build12345/a, [a])',
+      'connect(a.test:80)',
+    ],
+    ['exec(/usr/bin/cc, ...)', 'exec(/tmp/go-build*/**, ...)', 'connect(a.test:80)'],
+  ],
+};
+
+for (const [name, [texts, expected]] of Object.entries(CASES)) {
+  t.test(name, async (t) => {
+    const operations = texts.map((text) => operation(text));
+    const rules = cover(operations, PLACE);
+    t.same(rules, expected);
+    t.ok(operations.every((one) => allows(rules, one)));
+  });
+}
+
+t.test('a run in the home folder gets no rule for all of it', async (t) => {
+  const place = placeAt('/home/u');
+  const operations = made(...'abcdefg'.split('').map((name) => `./${name}.txt`)).map((text) => operation(text, place));
+  const rules = cover(operations, place);
+  t.ok(operations.every((one) => allows(rules, one, place)));
+  t.notOk(allows(rules, operation('delete(~/z.txt)'), place));
+});
