@@ -58,6 +58,26 @@ export const launchDir = (version: string): string => join(version, 'launch');
 export const launchFile = (version: string, command: string): string => join(launchDir(version), command);
 export const holdFile = (version: string): string => join(version, 'hold');
 export const recordFile = (version: string): string => join(version, 'record.json');
+export const packageLockFile = (version: string): string => join(version, 'lock.json');
+export const toolLockFile = (name: string): string => join(toolDir(name), 'lock');
+/** All that a tool's folder holds between commands. */
+export const toolEntries = (name: string): string[] => [currentLink(name), versionsDir(name), toolLockFile(name)];
+/** There from just before a version becomes current until its shims and profiles are in place. */
+export const switchFile = (name: string): string => join(toolDir(name), 'switch.json');
+/** There from the moment that a tool is to go until it has gone. */
+export const clearingFile = (name: string): string => join(toolDir(name), 'clearing');
+/** A link whose text names the runtime for which the shims were last refreshed. */
+export const refreshedLink = (): string => join(dataDir(), 'refreshed');
+export const manDir = (): string => resolve(process.env.PTAPP_HOME || xdgDataHome(), 'man');
+/** Scratch folders of running installs, each with a `.lock` beside it. */
+export const workDir = (): string => join(cacheDir(), 'work');
+
+// Tools that `ptapp try` keeps. Each folder is laid out as an installed tool's.
+
+export const trialsDir = (): string => join(cacheDir(), 'try');
+export const trialDir = (key: string): string => join(trialsDir(), fileNameOf(key));
+export const trialLockFile = (trial: string): string => join(trial, 'lock');
+export const trialVersionsDir = (trial: string): string => join(trial, 'versions');
 
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);

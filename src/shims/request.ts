@@ -1,0 +1,94 @@
+/** Turns options into a request. One that is not given keeps the value that the tool was installed with. */
+import { PtappError } from '../base/errors.ts';
+import type { Chosen } from '../install/choose.ts';
+import type { Request } from '../install/ecosystem.ts';
+import { recordPython } from '../install/python.ts';
+import { type EcosystemName, parsePlugin, parseSpec, type Spec, toolName } from '../install/spec.ts';
+import type { Grant, ToolRecord } from './record-format.ts';
+
+/** The options of every command that builds. */
+export interface BuildOptions {
+  readonly allow?: readonly string[];
+  readonly deny?: readonly string[];
+  readonly strict?: boolean;
+  readonly force?: boolean;
+  readonly python?: string;
+  readonly cooldown?: number;
+  readonly ignoreScripts?: boolean;
+  readonly includeDeps?: boolean;
+}
+
+export interface SpecOptions extends BuildOptions {
+  readonly with?: readonly string[];
+  readonly editable?: boolean;
+}
+
+/** The request for a spec. `typed` receives the plugins as they were typed. */
+export function requestFor(spec: Chosen, options: SpecOptions, typed: Spec[], old?: ToolRecord): Request {
+  const { ecosystem, text } = spec;
+  const editable = options.editable ?? (old?.request.spec === text && old.request.editable);
+  if (editable && spec.kind !== 'folder') {
+    throw new PtappError('usage', `--editable needs a folder, and ${text} is none.`, 'Name one, such as ./tool.');
+  }
+  const plugins = (options.with ?? []).map((plugin) => parsePlugin(plugin, ecosystem));
+  typed.push(...plugins);
+  const blank = { includeDeps: false, ignoreScripts: false, allow: [], deny: [] };
+  const request = { ...(old?.request ?? blank), ecosystem, spec: text, editable };
+  return withOptions({ ...request, plugins: withPlugins(old, plugins) }, options);
+}
+
+export function withOptions(request: Request, options: BuildOptions): Request {
+  const { python: oldPython, cooldownDays: oldCooldown, ...rest } = request;
+  const python = options.python === undefined ? oldPython : recordPython(options.python);
+  const cooldownDays = options.cooldown ?? oldCooldown;
+  return {
+    ...rest,
+    // One command may install tools of both kinds, and --python is for those that have a Python.
+    ...(python !== undefined && request.ecosystem === 'pip' && { python }),
+    ...(cooldownDays ? { cooldownDays } : {}),
+    includeDeps: options.includeDeps ?? request.includeDeps,
+    ignoreScripts: options.ignoreScripts ?? request.ignoreScripts,
+    allow: [...new Set([...request.allow, ...(options.allow ?? [])])],
+    deny: [...new Set([...request.deny, ...(options.deny ?? [])])],
+  };
+}
+
+export function rulesOf({ allow = [], deny = [], strict = false }: BuildOptions): Grant {
+  return { allow, deny, strict };
+}
+
+/** The tool's plugins and the new ones. A new spec for a package takes the old one's place. */
+export function withPlugins(old: ToolRecord | undefined, added: readonly Spec[]): string[] {
+  const replaces = (text: string) => (spec: Spec) =>
+    spec.kind === 'registry' && old && pluginName(old, text) === toolName(old.request.ecosystem, spec.name);
+  const kept = (old?.request.plugins ?? []).map((text) => added.find(replaces(text))?.text ?? text);
+  return [...new Set([...kept, ...added.map(({ text }) => text)])];
+}
+
+/** The package behind an entry of `request.plugins`. */
+export function pluginName({ plugins, request }: ToolRecord, text: string): string | undefined {
+  const name = plugins.find(({ spec }) => spec === text)?.name;
+  return name && toolName(request.ecosystem, name);
+}
+
+/** The fields in which two requests differ. */
+export function differences(first: Request, second: Request): (keyof Request)[] {
+  const fields = Object.keys({ ...first, ...second }) as (keyof Request)[];
+  return fields.filter((field) => JSON.stringify(first[field]) !== JSON.stringify(second[field]));
+}
+
+/** Whether what is installed from a registry is also what this spec asks for. No registry is asked. */
+export async function isSatisfied(spec: Spec, { request, version }: ToolRecord): Promise<boolean> {
+  const installed = parseSpec(request.spec);
+  if (spec.kind !== 'registry' || installed.kind !== 'registry' || spec.extras !== installed.extras) return false;
+  return spec.range === installed.range || inRange(request.ecosystem, version, spec.range);
+}
+
+async function inRange(ecosystem: EcosystemName, version: string, range: string): Promise<boolean> {
+  const { satisfies } = ecosystem === 'npm' ? await import('semver') : await import('@renovatebot/pep440');
+  return satisfies(version, range);
+}
+
+export function isSuffix(text: string): boolean {
+  return /^[\w.@~=+-]{1,40}$/.test(text);
+}

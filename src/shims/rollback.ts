@@ -1,0 +1,33 @@
+import { PtappError } from '../base/errors.ts';
+import { shellWord } from '../base/escape.ts';
+import { activate } from './activate.ts';
+import { changeTool } from './job.ts';
+import { changesBetween, type Outcome, outcomeOf, releaseText } from './outcome.ts';
+import { buildProblem } from './problems.ts';
+import { type Installed, readable, readVersion } from './records.ts';
+
+/** The two versions change places, so a second rollback undoes the first. No package manager runs. */
+export function rollBack(found: Installed, { force = false }: { force?: boolean }): Promise<Outcome> {
+  return changeTool(found, async (current) => {
+    const { name, folder, record: now } = current;
+    if (now.previous === undefined) {
+      const hint = 'A version is kept from the next upgrade on. To get an older one now, name it to ptapp-install.';
+      throw new PtappError('not-found', `${name} has no earlier version to return to.`, hint);
+    }
+    const before = readable(readVersion(folder, now.previous));
+    const problem = buildProblem(before);
+    if (problem) {
+      const message = `${name} ${before.record.version} would not run. ${problem}`;
+      throw new PtappError('failed', message, 'Nothing was changed. Install that version with ptapp-install.');
+    }
+    // The pin, the cooldown and the rules belong to the tool, and not to one of its versions.
+    const { allow, deny, cooldownDays } = now.request;
+    const request = { ...before.record.request, allow, deny, cooldownDays };
+    const record = { ...before.record, request, pinned: now.pinned, previous: current.id };
+    const warnings = await activate({ ...before, record }, { force });
+    const summary = `Rolled ${name} back from ${releaseText(now)} to ${releaseText(record)}.`;
+    const stay = record.pinned ? [] : [`To keep upgrades off it: ptapp shims pin ${shellWord(name)}`];
+    const notes = [...changesBetween(now, { ...record, scripts: [] }), ...stay];
+    return { ...outcomeOf(record, 'rolled-back', summary), from: now.version, notes, warnings };
+  });
+}
