@@ -82,6 +82,11 @@ export const trialVersionsDir = (trial: string): string => join(trial, 'versions
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
 
+// Commands of pipx that ptrace-pipx has wrapped.
+
+export const pipxLaunchDir = (): string => join(dataDir(), 'pipx');
+export const pipxLaunchFile = (shim: string): string => join(pipxLaunchDir(), fileNameOf(shim));
+
 // Locks.
 
 export const lockFile = (name: string): string => join(dataDir(), 'locks', `${fileNameOf(name)}.lock`);

@@ -1,0 +1,123 @@
+import { basename } from 'node:path';
+import { type Bytes, toText } from '../base/bytes.ts';
+import { writeAll } from '../base/report.ts';
+import { describe } from '../rules/describe.ts';
+import { matchable, suggest } from '../rules/suggest.ts';
+import type { Answer, Asker, Question } from './asker.ts';
+import type { Channel } from './channel.ts';
+import { type Ask, FD, type Verdict } from './messages.ts';
+import { startedAfter } from './processes.ts';
+import type { Refusals } from './refusals.ts';
+import type { RunContext } from './run-context.ts';
+import { RunRules } from './run-rules.ts';
+import { TerminalAsker } from './terminal-asker.ts';
+
+/** Settles the operations that no rule decides. */
+export class Approver {
+  readonly #channel: Channel;
+  readonly #run: RunContext;
+  readonly #refusals: Refusals;
+  readonly #background: Asker | undefined;
+  readonly #rules = new Map<Bytes, RunRules>();
+  #refuseRest = false;
+  /** The connect that was refused last, with the addresses that have been tried for its name. */
+  #refusedHost: { readonly description: string; readonly addresses: Set<Bytes | undefined> } | undefined;
+
+  constructor(channel: Channel, run: RunContext, refusals: Refusals, background: Asker | undefined) {
+    this.#channel = channel;
+    this.#run = run;
+    this.#refusals = refusals;
+    this.#background = background;
+  }
+
+  async decide(ask: Ask): Promise<Verdict> {
+    const { options, env, terminal } = this.#run;
+    if (options.refusalsFile) return this.#refuse(ask, 'questions are off');
+    const rules = this.#rulesOf(ask.profile);
+    if (rules.isStale) return this.#retry(rules);
+    if (this.#refuseRest) return this.#refuse(ask, 'you refused the rest of the run');
+    if (options.noPrompt) return this.#refuse(ask, '--no-prompt was given');
+    if (env.PTAPP_NO_PROMPT) return this.#refuse(ask, 'PTAPP_NO_PROMPT is set');
+    if (this.#isNextAddressOfRefusedHost(ask)) return 'refuse';
+    if (this.#background) return (await this.#channel.hold(false)) ? this.#ask(this.#background, ask, rules) : 'refuse';
+    if (env.PTAPP_NO_BLOCK) return this.#stopForApproval(ask);
+    if (!terminal || !(await this.#channel.hold(true))) return this.#refuse(ask, 'there is no terminal to ask on');
+    // The turn lasts until the answer is saved, so that a run that is waiting for this terminal finds the rule.
+    const verdict = await terminal.inTurn(this.#channel.cancelled, () =>
+      rules.isStale ? this.#retry(rules) : this.#ask(new TerminalAsker(terminal), ask, rules),
+    );
+    return verdict ?? 'refuse';
+  }
+
+  async #ask(asker: Asker, ask: Ask, rules: RunRules): Promise<Verdict> {
+    const question = this.#questionOf(ask);
+    const answer = await asker.ask(question, this.#channel.cancelled);
+    const { choice } = answer;
+    const added = answer.rules ?? hostForTheRun(choice, question);
+    if (added) {
+      await rules.add(added);
+      this.#channel.replacePolicy(await rules.compile());
+    }
+    if (choice === 'refuse-rest') this.#refuseRest = true;
+    if (choice === 'refuse' && ask.operation.name === 'connect') {
+      this.#refusedHost = { description: question.description, addresses: new Set([ask.real]) };
+    }
+    if (choice === 'quit') return 'exit 130';
+    return choice === 'allow' || choice === 'trust' ? choice : 'refuse';
+  }
+
+  #questionOf(ask: Ask): Question {
+    const key = toText(ask.profile);
+    const { place } = this.#run;
+    const description = describe(matchable(ask));
+    return { ...ask, key, tool: basename(key), description, suggestions: suggest(ask, place), place };
+  }
+
+  async #retry(rules: RunRules): Promise<Verdict> {
+    this.#channel.replacePolicy(await rules.compile());
+    return 'retry';
+  }
+
+  #refuse(ask: Ask, reason: string): Verdict {
+    if (!this.#channel.cancelled.aborted) this.#refusals.addUnanswered(ask, reason);
+    return 'refuse';
+  }
+
+  #stopForApproval(ask: Ask): Verdict {
+    const lines = [
+      `ptapp: approval is needed for ${describe(ask.operation)}`,
+      'PTAPP_NO_BLOCK is set, so the run was ended. To answer from a program, run with --background-dir DIR',
+      '(for a shim, PTAPP_BACKGROUND_DIR=DIR); "ptapp --skill" explains how. Or allow it first:',
+      ...this.#refusals.commandsFor([ask]),
+    ];
+    writeAll(FD.stderr, `${lines.join('\n')}\n`);
+    return 'exit 3';
+  }
+
+  /** A client that is refused one address of a host goes on to the next. That is no new question. */
+  #isNextAddressOfRefusedHost({ operation, real }: Ask): boolean {
+    const refused = this.#refusedHost;
+    if (refused?.description === describe(operation) && !refused.addresses.has(real)) {
+      refused.addresses.add(real);
+      return true;
+    }
+    this.#refusedHost = undefined;
+    return false;
+  }
+
+  #rulesOf(profile: Bytes): RunRules {
+    const { hello, options } = this.#run;
+    // The run's flags belong to its own profile, and not to that of a shim that it starts.
+    const flags = profile === hello.profile ? options : {};
+    const rules =
+      this.#rules.get(profile) ?? new RunRules(toText(profile), flags, hello.start, startedAfter(hello.pid));
+    this.#rules.set(profile, rules);
+    return rules;
+  }
+}
+
+/** Programs connect to one place again and again, so allowing that once lasts for the run. */
+function hostForTheRun(choice: Answer['choice'], { operation, description }: Question): Answer['rules'] {
+  const applies = choice === 'allow' && operation.name === 'connect';
+  return applies ? { effect: 'allow', patterns: [description], save: false } : undefined;
+}

@@ -1,0 +1,55 @@
+/** What /proc says about other processes. Any of them may end at any moment. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+
+const TICK_MS = 10;
+
+export function isAlive(pid: number): boolean {
+  return !['Z', 'X', undefined].includes(statFields(pid)[0]);
+}
+
+export function isInForeground(pid: number): boolean {
+  const [, , group, , , foreground] = statFields(pid);
+  return group !== undefined && group === foreground;
+}
+
+/** A time, as `Date.now` counts it, that is just before the process started. 0 if that is not known. */
+export function startedAfter(pid: number): number {
+  const now = Date.now();
+  const age = Number.parseFloat(readProc('uptime')) * 1000 - Number(statFields(pid)[19]) * TICK_MS;
+  return Number.isNaN(age) ? 0 : now - age - 2 * TICK_MS;
+}
+
+export function tracerOf(pid: number): number | undefined {
+  return Number(/^TracerPid:\s*(\d+)/m.exec(readProc(`${pid}/status`))?.[1]) || undefined;
+}
+
+/** Every process that was told to use a background folder, with the folder that it names. */
+export function backgroundUsers(): { readonly pid: number; readonly folder: string }[] {
+  const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
+  return pids.flatMap((pid) => {
+    const command = readProc(`${pid}/cmdline`);
+    if (/\0--background-(wait|respond)\b/.test(command)) return [];
+    const named =
+      /\0--background-dir[\0=]([^\0]+)/.exec(command)?.[1] ??
+      (/ptapp-engine\0|\0(ptapp|ptrace-approve|ptrace-clip)\0/.test(command)
+        ? /(?:^|\0)PTAPP_BACKGROUND_DIR=([^\0]+)/.exec(readProc(`${pid}/environ`))?.[1]
+        : undefined);
+    if (named === undefined) return [];
+    return [{ pid: Number(pid), folder: named.startsWith('/') ? resolve(named) : `/proc/${pid}/cwd/${named}` }];
+  });
+}
+
+/** The fields that follow the command's name, from the state on. */
+function statFields(pid: number): string[] {
+  const stat = readProc(`${pid}/stat`);
+  return stat === '' ? [] : stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
+function readProc(name: string): string {
+  try {
+    return readFileSync(`/proc/${name}`, 'utf8');
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,30 @@
+import { type Bytes, toText } from '../base/bytes.ts';
+import { currentPlace, resolvePath } from '../policy/place.ts';
+import type { Surroundings } from '../rules/areas.ts';
+import { FD, type Hello } from './messages.ts';
+import { type AgentOptions, decodeOptions } from './options.ts';
+import { lookOf } from './screen.ts';
+import { Terminal } from './terminal.ts';
+
+/** What the agent knows of its run from the start. */
+export interface RunContext {
+  readonly hello: Hello;
+  readonly options: AgentOptions;
+  /** The few variables of the caller's that the engine passes on. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly place: Surroundings;
+  readonly terminal: Terminal | undefined;
+}
+
+export function contextOf(hello: Hello): RunContext {
+  const env = Object.fromEntries(Object.entries(hello.env).map(([name, value]) => [name, value && toText(value)]));
+  const place = currentPlace(hello.start);
+  const temporary = env.TMPDIR?.startsWith('/') ? [resolvePath(env.TMPDIR)] : [];
+  return {
+    hello,
+    options: decodeOptions(toText(hello.options ?? ('' as Bytes))),
+    env,
+    place: { ...place, temporary: [...(place.temporary ?? []), ...temporary] },
+    terminal: hello.terminal ? new Terminal(FD.terminal, lookOf(env)) : undefined,
+  };
+}

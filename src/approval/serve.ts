@@ -1,0 +1,140 @@
+import { openSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { toText } from '../base/bytes.ts';
+import { messageOf } from '../base/errors.ts';
+import { libc } from '../base/libc.ts';
+import { printError, printWarning } from '../base/report.ts';
+import { Approver } from './approver.ts';
+import type { BackgroundAsker } from './background-asker.ts';
+import { Channel } from './channel.ts';
+import type { Learner } from './learner.ts';
+import { type Ask, FD, type Hello, type Match, type Message, type Report } from './messages.ts';
+import { Refusals } from './refusals.ts';
+import { contextOf, type RunContext } from './run-context.ts';
+import { tracer } from './trace.ts';
+
+/** Answers the engine until it closes the socket. */
+export async function serve(): Promise<void> {
+  const channel = new Channel(FD.engine);
+  const hello = await channel.receive();
+  if (hello?.type !== 'hello') return;
+  const session = new Session(channel, hello);
+  try {
+    channel.send(await session.open());
+    for (let message = await channel.receive(); message; message = await channel.receive()) {
+      const reply = await session.replyTo(message);
+      if (reply) channel.send(reply);
+    }
+  } finally {
+    session.abandon();
+  }
+}
+
+class Session {
+  readonly #channel: Channel;
+  readonly #run: RunContext;
+  readonly #refusals: Refusals;
+  readonly #brokenRules = new Set<string>();
+  #approver: Approver | undefined;
+  #background: BackgroundAsker | undefined;
+  #learner: Learner | undefined;
+  #trace: ((report: Report) => void) | undefined;
+  #ended = false;
+
+  constructor(channel: Channel, hello: Hello) {
+    this.#channel = channel;
+    this.#run = contextOf(hello);
+    this.#refusals = new Refusals(this.#run);
+  }
+
+  async open(): Promise<string> {
+    const { hello, options, env } = this.#run;
+    const folder = options.refusalsFile ? undefined : (options.backgroundDir ?? env.PTAPP_BACKGROUND_DIR);
+    try {
+      if (folder) {
+        const { BackgroundAsker } = await import('./background-asker.ts');
+        this.#background = await BackgroundAsker.claim(resolve(toText(hello.start), folder));
+        this.#channel.send(`protect ${Buffer.from(this.#background.folder).toString('hex')}`);
+      }
+      if (options.learn) this.#learner = new (await import('./learner.ts')).Learner(this.#run);
+      this.#trace = tracer(options, hello.pid);
+      this.#approver = new Approver(this.#channel, this.#run, this.#refusals, this.#background);
+      return 'ok';
+    } catch (error) {
+      printError(error, FD.stderr);
+      this.#tellDriver(125);
+      return 'exit 125';
+    }
+  }
+
+  async replyTo(message: Message): Promise<string | undefined> {
+    switch (message.type) {
+      case 'match':
+        return this.#match(message);
+      case 'ask':
+        return this.#decide(message);
+      case 'report':
+        if (!this.#ended) this.#note(message);
+        return 'ok';
+      case 'exit':
+        await this.#end(message.status).catch((error) => printError(error, FD.stderr));
+        return 'ok';
+      default:
+        // What is left of a question that was cancelled.
+        return undefined;
+    }
+  }
+
+  /** The engine has gone. If it did not say how the run ended, it died. */
+  abandon(): void {
+    this.#tellDriver(undefined);
+  }
+
+  async #match({ pattern, lookup }: Match): Promise<string> {
+    const { confirmMatch } = await import('../policy/confirm.ts');
+    try {
+      if (this.#brokenRules.has(pattern)) return 'error';
+      return confirmMatch(pattern, lookup) ? 'yes' : 'no';
+    } catch (error) {
+      // A regex that ran away once is not given the time again.
+      this.#brokenRules.add(pattern);
+      printWarning(`${messageOf(error)}\nThe calls that depend on this rule are refused.`, FD.stderr);
+      return 'error';
+    }
+  }
+
+  async #decide(ask: Ask): Promise<string> {
+    try {
+      this.#learner?.note(ask);
+      return this.#learner ? 'allow' : ((await this.#approver?.decide(ask)) ?? 'refuse');
+    } catch (error) {
+      this.#run.terminal?.giveBack(true);
+      printError(error, FD.stderr);
+      return 'exit 125';
+    }
+  }
+
+  #note(report: Report): void {
+    this.#trace?.(report);
+    this.#refusals.addReported(report);
+  }
+
+  async #end(status: number): Promise<void> {
+    this.#ended = true;
+    try {
+      this.#refusals.summarise();
+      await this.#learner?.offer(status, this.#channel.cancelled);
+    } finally {
+      this.#tellDriver(status);
+      // A daemon keeps the agent alive, and whoever reads the caller's output must not wait for that.
+      const nothing = openSync('/dev/null', 'r+');
+      for (const fd of [FD.terminal, FD.stderr, FD.stdout]) libc('int dup2(int, int)')(nothing, fd);
+    }
+  }
+
+  #tellDriver(status: number | undefined): void {
+    const background = this.#background;
+    this.#background = undefined;
+    background?.finish(status);
+  }
+}
