@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { escapeText, shellWord } from '../base/escape.ts';
+import { logFile, profileFile } from '../base/layout.ts';
 import { which } from '../base/which.ts';
 import { listProfiles, type Profile } from './profile.ts';
 
@@ -17,6 +19,7 @@ export function resolveProfileKeys(name: string): string[] {
     () => where(({ tool }) => tool?.name === name),
     () => where(({ key, tool }) => tool !== undefined && basename(key) === name),
     () => (name.includes('/') ? [resolve(name)] : [which(name) ?? []].flat()),
+    () => ([profileFile(name), logFile(name)].some(existsSync) ? [name] : []),
     () => where(({ key }) => basename(key) === name),
   ];
   for (const choice of choices) {
@@ -26,6 +29,6 @@ export function resolveProfileKeys(name: string): string[] {
   throw new PtappError(
     'not-found',
     `No tool, program or profile is called ${escapeText(shellWord(name))}.`,
-    '"ptapp rules show" lists the profiles.',
+    '"ptapp rules show" lists the profiles. To start one of this name, give --profile to "ptapp rules add".',
   );
 }
