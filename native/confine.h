@@ -1,0 +1,16 @@
+/* The restrictions that the first process puts on itself, and that all its descendants inherit. */
+#pragma once
+
+#include <linux/filter.h>
+#include <stdbool.h>
+
+/* The Landlock ABI of this kernel, or 0 if it has none. */
+int landlock_abi(void);
+/* Gives up every right to write, but to the terminal devices and /dev/null. */
+bool landlock_confine(int abi);
+
+/* Loads `name` from the runtime folder. Ends the process if it cannot. */
+struct sock_fprog filter_load(const char *runtime, const char *name);
+/* Returns the listener or -1. `killable` says whether signals leave a call alone once it has been received. */
+int filter_listen(const struct sock_fprog *filter, bool *killable);
+bool filter_add(const struct sock_fprog *filter);

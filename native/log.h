@@ -1,0 +1,13 @@
+/* The log files. Lines gather in memory, and the tracer writes them. */
+#pragma once
+
+#include "run.h"
+
+/* Whether a line of this kind is within the run's allowance. If not, it is counted as omitted. */
+bool log_admits(const struct profile *profile, bool allowed);
+/* Starts a line. The caller adds its own fields, and the closing brace and newline. */
+void log_begin(struct buffer *line, const struct profile *profile);
+void log_add(struct profile *profile, const struct buffer *lines);
+void log_flush(void);
+/* Returns whether lines are still waiting. */
+bool log_flush_if_due(void);

@@ -1,0 +1,10 @@
+/* Starts the recorded Node on the agent's script, with nothing of the caller's environment. */
+#pragma once
+
+#include "buffer.h"
+#include <sys/types.h>
+
+#define NODE_FDS 7
+
+/* `fds` become its descriptors from 0; -1 stands for /dev/null. Returns its pid, or says why not and returns -1. */
+pid_t node_start(const struct buffer *runtime, const char *mode, const char *argument, const int fds[NODE_FDS]);

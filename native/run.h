@@ -1,0 +1,41 @@
+/* What the supervisor's threads share. */
+#pragma once
+
+#include "launch.h"
+#include <pthread.h>
+#include <stdatomic.h>
+
+struct profile {
+  char *key, *log_path;
+  /* Replaced only under the exclusive lock. */
+  struct policy *policy;
+  _Atomic unsigned policy_serial, flags;
+  struct buffer log;
+  struct profile *_Atomic next;
+};
+
+extern struct run {
+  struct launch *launch;
+  char **environment;
+  pid_t root;
+  /* The process group of the supervisor and its agent. */
+  pid_t group;
+  /* The folder where the run started; empty if it has no name. */
+  char *start;
+  int listener, landlock;
+  /* Descriptors of /proc and of /proc/self/fd. */
+  int proc, own_fds;
+  bool killable, reads_watched, report, trust_children, trust_all;
+  _Atomic bool chrooted, shared_descriptors, root_ended;
+  /* The first is the root's. */
+  struct profile profiles;
+  /* Folders that the agent asked to protect. */
+  struct buffer protected_folders;
+  /* Held from resolving a path until the call is performed. A call that changes what other paths mean holds it alone.
+   */
+  pthread_rwlock_t lock;
+} run;
+
+/* Takes the launch's policy. */
+void profile_init(struct profile *profile, struct launch *launch);
+void profile_set_policy(struct profile *profile, struct policy *policy);
