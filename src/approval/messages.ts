@@ -13,6 +13,8 @@ export interface Hello {
   readonly options: Bytes;
   readonly start: Bytes;
   readonly terminal: boolean;
+  /** The first process has ended, and this agent was started for a daemon. */
+  readonly ended?: boolean;
   readonly env: Readonly<Record<string, Bytes | undefined>>;
 }
 

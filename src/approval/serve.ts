@@ -1,8 +1,6 @@
-import { openSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { toText } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
-import { libc } from '../base/libc.ts';
 import { printError, printWarning } from '../base/report.ts';
 import { Approver } from './approver.ts';
 import type { BackgroundAsker } from './background-asker.ts';
@@ -39,7 +37,6 @@ class Session {
   #background: BackgroundAsker | undefined;
   #learner: Learner | undefined;
   #trace: ((report: Report) => void) | undefined;
-  #ended = false;
 
   constructor(channel: Channel, hello: Hello) {
     this.#channel = channel;
@@ -49,6 +46,8 @@ class Session {
 
   async open(): Promise<string> {
     const { hello, options, env } = this.#run;
+    // What is left of a run needs only its regexes matched. The background folder may be another run's by now.
+    if (hello.ended) return 'ok';
     const folder = options.refusalsFile ? undefined : (options.backgroundDir ?? env.PTAPP_BACKGROUND_DIR);
     try {
       if (folder) {
@@ -74,7 +73,7 @@ class Session {
       case 'ask':
         return this.#decide(message);
       case 'report':
-        if (!this.#ended) this.#note(message);
+        this.#note(message);
         return 'ok';
       case 'exit':
         await this.#end(message.status).catch((error) => printError(error, FD.stderr));
@@ -120,15 +119,11 @@ class Session {
   }
 
   async #end(status: number): Promise<void> {
-    this.#ended = true;
     try {
       this.#refusals.summarise();
       await this.#learner?.offer(status, this.#channel.cancelled);
     } finally {
       this.#tellDriver(status);
-      // A daemon keeps the agent alive, and whoever reads the caller's output must not wait for that.
-      const nothing = openSync('/dev/null', 'r+');
-      for (const fd of [FD.terminal, FD.stderr, FD.stdout]) libc('int dup2(int, int)')(nothing, fd);
     }
   }
 
