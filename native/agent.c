@@ -73,7 +73,7 @@ static void add_hello(struct buffer *hello) {
   buffer_format(hello, "{\"type\":\"hello\",\"pid\":%d,\"terminal\":%s,\"profile\":", run.root,
                 terminal_fd() >= 0 ? "true" : "false");
   buffer_json(hello, span_of(run.profiles.key));
-  buffer_text(hello, ",\"options\":");
+  buffer_format(hello, ",\"ended\":%s,\"options\":", run.root_ended ? "true" : "false");
   buffer_json(hello, span_of(launch_get(run.launch, "options")));
   buffer_text(hello, ",\"start\":");
   buffer_json(hello, span_of(run.start));
@@ -110,6 +110,8 @@ static bool start(void) {
   int ends[2];
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0) return give_up("there are no descriptors left");
   channel = ends[0];
+  /* This thread may have the umask of the program that it last served. */
+  identity_apply_umask(NULL);
   pid_t pid = node_start(&run.launch->runtime, "serve", NULL,
                          (int[NODE_FDS]){-1, -1, -1, ends[1], terminal_fd(), STDERR_FILENO, STDOUT_FILENO});
   close(ends[1]);

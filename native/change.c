@@ -22,10 +22,10 @@ static bool is_in_own_repository(struct span path) {
   return found;
 }
 
-uint64_t check_path(struct findings *findings, const char *now, struct ruling *ruling) {
+uint64_t check_path(struct findings *findings, struct ruling *ruling) {
   struct span path = findings->lookup.words[0];
   findings_bar(findings, ruling);
-  if (findings->shims && is_shim(now)) *ruling = (struct ruling){PROTECTED, span_of("a shim")};
+  if (findings->shims && is_shim(path.data)) *ruling = (struct ruling){PROTECTED, span_of("a shim")};
   EACH_ITEM(folder, run.protected_folders) {
     if (is_within(path, span_of(folder)) || (equal(findings->lookup.name, "above") && is_within(span_of(folder), path)))
       *ruling = (struct ruling){PROTECTED, span_of("the background folder")};
@@ -65,10 +65,10 @@ static void check_end(const struct call *call, struct end *end, struct findings 
   /* The times and mode of a `.git` folder run nothing. */
   if (!end->leaves && !end->arrives && place_is(place, S_IFDIR) && ends_with(place->path.data, REPOSITORY))
     writing->repository_guards = 0;
-  end->guards = check_path(writing, place->path.data, ruling);
+  end->guards = check_path(writing, ruling);
   if (!end->redirects) return;
   OWNED_FINDINGS above = consult(call, operation_on("above", buffer_span(&place->path)));
-  end->guards |= check_path(&above, place->path.data, ruling);
+  end->guards |= check_path(&above, ruling);
 }
 
 static void add_details(struct buffer *details, const struct change *change, const bool allowed[2]) {

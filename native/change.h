@@ -28,5 +28,5 @@ long permit_change(struct change *change);
 /* Passes on the call's result. After a success it notes what was made or removed. */
 long change_done(const struct change *change, long result);
 
-/* Bars `ruling` where `path` may not be changed, and returns the guards on it. `now` is where its file is now. */
-uint64_t check_path(struct findings *findings, const char *now, struct ruling *ruling);
+/* Bars `ruling` where the lookup's path may not be changed, and returns the guards on it. */
+uint64_t check_path(struct findings *findings, struct ruling *ruling);

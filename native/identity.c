@@ -26,6 +26,7 @@ static struct __user_cap_header_struct *capability_header(void) {
 }
 
 void identity_init(void) {
+  umask(own.umask = umask(0));
   getresuid(&own.users[REAL], &own.users[EFFECTIVE], &own.users[SAVED]);
   getresgid(&own.groups[REAL], &own.groups[EFFECTIVE], &own.groups[SAVED]);
   syscall(SYS_capget, capability_header(), own_capabilities);
@@ -69,6 +70,7 @@ bool identity_refresh(struct identity *identity, pid_t tid) {
 bool identity_isolate(void) { return isolated = unshare(CLONE_FS) == 0; }
 
 void identity_apply_umask(const struct identity *identity) {
+  if (!identity) identity = &own;
   if (!isolated || applied_umask != (int)identity->umask) umask(applied_umask = identity->umask);
 }
 

@@ -22,8 +22,9 @@ void identity_executed(struct identity *identity);
 bool identity_refresh(struct identity *identity, pid_t tid);
 /* Gives the calling thread a working folder and umask of its own. False where a container forbids that. */
 bool identity_isolate(void);
+/* For both, NULL stands for the supervisor itself. */
 void identity_apply_umask(const struct identity *identity);
-/* NULL stands for the supervisor itself. Returns the identity that the thread had. */
+/* Returns the identity that the thread had. */
 const struct identity *identity_assume(const struct identity *identity);
 bool identity_can(const struct identity *identity, int capability);
 bool identity_owns(const struct identity *identity, uid_t owner);

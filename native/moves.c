@@ -28,10 +28,10 @@ static void check_entry(struct move *move, bool is_link) {
   for (int side = 0; side < 2; side++) {
     struct span path = buffer_span(&move->paths[side]);
     OWNED_FINDINGS writing = consult(move->change->call, operation_on(LOOKUPS[0], path));
-    uint64_t guards = check_path(&writing, path.data, move->ruling);
+    uint64_t guards = check_path(&writing, move->ruling);
     for (int i = 1; i < 2 + is_link; i++) {
       OWNED_FINDINGS other = consult(move->change->call, operation_on(LOOKUPS[i], path));
-      guards |= check_path(&other, path.data, move->ruling);
+      guards |= check_path(&other, move->ruling);
     }
     if (guards && !findings_allow(&writing, guards, 0, &(struct ruling){0})) move->ends[side]->guards |= guards;
   }
