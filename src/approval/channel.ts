@@ -1,6 +1,9 @@
 import { Socket } from 'node:net';
 import type { Message } from './messages.ts';
 
+/** The reason of a cancel that comes from the engine's death. */
+export const ENGINE_GONE = 'engine-gone';
+
 /** The agent's end of its socket to the engine. */
 export class Channel {
   readonly #socket: Socket;
@@ -17,7 +20,7 @@ export class Channel {
     this.#socket.on('error', () => undefined);
     this.#socket.on('close', () => {
       this.#closed = true;
-      this.#question.abort();
+      this.#question.abort(ENGINE_GONE);
       this.#wake?.();
     });
   }

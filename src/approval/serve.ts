@@ -71,7 +71,8 @@ class Session {
       case 'match':
         return this.#match(message);
       case 'ask':
-        return this.#decide(message);
+        // Only a file operation comes with paths.
+        return this.#decide({ ...message, paths: message.paths ?? [] });
       case 'report':
         this.#note(message);
         return 'ok';

@@ -4,6 +4,7 @@ import { checkPattern } from '../rules/check.ts';
 import { type Effect, matches } from '../rules/match.ts';
 import { parsePattern } from '../rules/parse.ts';
 import { type Answer, type Asker, answerWithRules, type Question } from './asker.ts';
+import { ENGINE_GONE } from './channel.ts';
 import { ancestryText, keysHint, questionText } from './question-text.ts';
 import { wrap } from './screen.ts';
 import type { Input, Terminal } from './terminal.ts';
@@ -29,7 +30,7 @@ export class TerminalAsker implements Asker {
   async ask(question: Question, cancelled: AbortSignal): Promise<Answer> {
     if (!this.#terminal.take()) return { choice: 'none' };
     const answer = await this.#choose(question, cancelled);
-    this.#terminal.giveBack(answer.choice === 'quit' || answer.choice === 'none');
+    this.#terminal.giveBack(answer.choice === 'quit' || cancelled.reason === ENGINE_GONE);
     return answer;
   }
 
