@@ -28,7 +28,9 @@ export async function readProjectFiles({ path, top }: Source): Promise<ProjectFi
       strict: true,
       onReadEntry(entry): void {
         const name = NAMES.find((known) => known === entry.path.replace(/^(\.\/)?[^/]+\//, ''));
-        if (name && entry.size < LARGEST) entry.concat().then((content) => keep(name, content), ignore);
+        if (!name || entry.size > LARGEST) return;
+        const chunks: Buffer[] = [];
+        entry.on('data', (chunk) => chunks.push(chunk)).on('end', () => keep(name, Buffer.concat(chunks)));
       },
     }).catch((error: unknown) => {
       throw failure(`${path} is not a whole tar archive`, messageOf(error), 'Download or pack it again.');
@@ -36,6 +38,3 @@ export async function readProjectFiles({ path, top }: Source): Promise<ProjectFi
   }
   return files;
 }
-
-/** The listing as a whole fails too, and that is reported. */
-function ignore(): void {}

@@ -106,7 +106,8 @@ function parseSource(body: string, prefix: EcosystemName | undefined, cwd: strin
   const ecosystem = prefix ?? (extras ? 'pip' : undefined);
   const local = place.kind === 'folder' || place.kind === 'archive';
   const fragment = [place.ref, place.subdirectory && `subdirectory=${place.subdirectory}`].filter(Boolean).join('&');
-  const where = local ? place.location : withoutCredentials(place.location);
+  // A slash keeps the end of a folder's name from being read as extras, or trimmed.
+  const where = local ? place.location.replace(/[\]\s]$/, '$&/') : withoutCredentials(place.location);
   const scheme = place.kind === 'git' && where.includes('://') && !where.startsWith('git:') ? 'git+' : '';
   const text = `${ecosystem ? `${ecosystem}:` : ''}${scheme}${where}${fragment && `#${fragment}`}${extras}`;
   return { ...place, ...(ecosystem && { ecosystem }), text, extras: extras.replaceAll(' ', '') };
