@@ -32,7 +32,7 @@ A pattern has the shape of an operation:
   'text'          exactly that text     /regex/      in Python's syntax`;
 
 export async function main(args: string[]): Promise<number> {
-  if (args[0] === 'learn') return learn(args.slice(1));
+  if (args[0] === 'learn') return (await import('./learn.ts')).main(args.slice(1));
   const program = createProgram('ptapp rules', 'Show and change what programs may do.');
   program.addHelpText('after', `${PATTERN_HELP}\n\nExample:\n  ptapp rules add prettier 'write(./**)'`);
   addProfileCommands(program);
@@ -78,11 +78,6 @@ function addProfileCommands(program: Command): void {
     .action(async (name: string, state: string, options: NameOptions) =>
       (await changes()).setStrict(name, state === 'on', options),
     );
-}
-
-async function learn(args: string[]): Promise<number> {
-  const name = 'learn';
-  return (await import(`./${name}.ts`)).main(args);
 }
 
 function match(pattern: string, operation: string, { deny, json }: { deny?: boolean; json?: boolean }): void {

@@ -97,7 +97,7 @@ t.test('on a terminal, a bad edit can be mended', async (t) => {
     0o755,
   );
   const terminal = home.terminal('ptapp', ['rules', 'edit', 'touch'], { env: { EDITOR: editor } });
-  await terminal.waitFor('Edit it again?');
+  await terminal.expect('Edit it again?');
   terminal.type('\r');
   await terminal.done;
   t.has(await shown(home, 'touch'), { allow: ['mkdir(/c)'] });
