@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
@@ -24,7 +24,7 @@ const COMMON = {
 export async function buildBundles(root: string, output: string): Promise<void> {
   const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const libraries = Object.keys(dependencies).filter((name) => !UNBUNDLED.includes(name));
-  const entries = ['main', 'agent'].map((name) => join(root, 'src/cli', `${name}.ts`)).filter(existsSync);
+  const entries = ['main', 'agent'].map((name) => join(root, 'src/cli', `${name}.ts`));
   const results = await Promise.all([
     build({ ...COMMON, absWorkingDir: root, entryPoints: entries, outdir: output, plugins: [useVendor(libraries)] }),
     build({

@@ -12,7 +12,7 @@ export const ARCHES = ['x64', 'arm64'] as const;
 export type Arch = (typeof ARCHES)[number];
 
 const CROSS_COMPILERS: Record<Arch, string> = { x64: 'x86_64-linux-gnu-gcc', arm64: 'aarch64-linux-gnu-gcc' };
-const ENGINE = ['-O2', '-pthread', '-std=gnu11', '-D_GNU_SOURCE', '-Wall', '-Wextra'];
+const ENGINE = ['-O2', '-pthread', '-std=gnu11', '-D_GNU_SOURCE'];
 const SANITIZERS = ['-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 const LAUNCHER = '-Os -static -nostdlib -ffreestanding -fno-stack-protector -fno-pie -no-pie -s'.split(' ');
 
@@ -55,17 +55,13 @@ export async function buildNative(options: NativeOptions): Promise<void> {
     return path;
   };
 
-  const common = [...ENGINE, ...(strict ? ['-Werror'] : []), ...(sanitize ? SANITIZERS : []), ...flags];
+  const warnings = strict ? ['-Wall', '-Wextra', '-Werror'] : [];
+  const common = [...ENGINE, ...warnings, ...(sanitize ? SANITIZERS : []), ...flags];
   const sources = files.filter((file) => file.endsWith('.c'));
   const objects = await inParallel(sources, (file) => make(`${basename(file)}.o`, [...common, '-c', file], file));
-  if (objects.length > 0) {
-    place(await make('engine', [...common, ...(sanitize ? [] : ['-static']), ...objects]), engineFile(output));
-  }
+  place(await make('engine', [...common, ...(sanitize ? [] : ['-static']), ...objects]), engineFile(output));
   const launcher = 'shims/launcher.c';
-  if (existsSync(join(root, launcher))) {
-    const warnings = strict ? ['-Wall', '-Wextra', '-Werror'] : [];
-    place(await make('launcher', [...LAUNCHER, ...warnings, launcher], launcher), launcherFile(output));
-  }
+  place(await make('launcher', [...LAUNCHER, ...warnings, launcher], launcher), launcherFile(output));
 }
 
 export function hasCompiler(arch: Arch): boolean {

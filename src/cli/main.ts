@@ -6,22 +6,38 @@ import { print, printError } from '../base/report.ts';
 import { ensureRuntime } from '../engine/runtime.ts';
 import { readSnapshot } from '../engine/snapshot.ts';
 
-const SUBCOMMANDS = ['install', 'shims', 'try', 'rules', 'log', 'doctor', 'filter', 'ensurepath', 'completions'];
+type Load = () => Promise<{ main(args: string[]): Promise<number> }>;
+
+const ENTRY_POINTS = new Map<string, Load>([
+  ['ptapp-install', () => import('./install.ts')],
+  ['ptrace-approve', () => import('./ptrace-approve.ts')],
+  ['ptrace-clip', () => import('./ptrace-clip.ts')],
+  ['ptrace-pipx', () => import('./ptrace-pipx.ts')],
+]);
+
+const SUBCOMMANDS = new Map<string, Load>([
+  ['install', () => import('./install.ts')],
+  ['shims', () => import('./shims.ts')],
+  ['try', () => import('./try.ts')],
+  ['rules', () => import('./rules.ts')],
+  ['log', () => import('./log.ts')],
+  ['doctor', () => import('./doctor.ts')],
+  ['filter', () => import('./filter.ts')],
+  ['ensurepath', () => import('./ensurepath.ts')],
+  ['completions', () => import('./completions.ts')],
+]);
 
 async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   readSnapshot();
   // A command that needs the runtime asks for it again, and then reports why it cannot be had.
   if (existsSync(runtimeDir())) await ensureRuntime().catch(() => undefined);
-  const [first = '', ...rest] = args;
-  if (first === '--version' && entry !== 'ptrace-pipx') return printVersion();
-  if (entry !== 'ptapp') return dispatch(entry.replace(/^ptapp-/, ''), args);
-  if (first === 'uninstall') return dispatch('shims', ['clear', ...rest]);
-  return SUBCOMMANDS.includes(first) ? dispatch(first, rest) : dispatch('run', args);
-}
-
-async function dispatch(name: string, args: string[]): Promise<number> {
-  const command: { main(args: string[]): Promise<number> } = await import(`./${name}.ts`);
-  return command.main(args);
+  // ptrace-pipx hands that flag on to pipx.
+  if (args[0] === '--version' && entry !== 'ptrace-pipx') return printVersion();
+  const other = ENTRY_POINTS.get(entry);
+  if (other) return (await other()).main(args);
+  const [name = '', ...rest] = args[0] === 'uninstall' ? ['shims', 'clear', ...args.slice(1)] : args;
+  const subcommand = SUBCOMMANDS.get(name);
+  return subcommand ? (await subcommand()).main(rest) : (await import('./run.ts')).main(args);
 }
 
 function printVersion(): number {

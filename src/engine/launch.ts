@@ -21,6 +21,8 @@ export interface Launch {
   readonly log?: string;
   readonly trustChildren?: boolean;
   readonly trustAll?: boolean;
+  /** An exec of a shim does not move to that shim's profile. */
+  readonly keepProfile?: boolean;
   readonly report?: boolean;
   readonly eager?: boolean;
   readonly keepStdout?: boolean;
@@ -49,6 +51,7 @@ export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}
     log: launch.log,
     'trust-children': launch.trustChildren,
     'trust-all': launch.trustAll,
+    'keep-profile': launch.keepProfile,
     report: launch.report,
     eager: launch.eager,
     'keep-stdout': launch.keepStdout,
@@ -83,6 +86,7 @@ export function readLaunch(path: string): StoredLaunch {
     log: record.text('log'),
     trustChildren: flag('trust-children'),
     trustAll: flag('trust-all'),
+    keepProfile: flag('keep-profile'),
     report: flag('report'),
     eager: flag('eager'),
     keepStdout: flag('keep-stdout'),

@@ -65,7 +65,7 @@ t.test('one of a newer format is left alone', async (t) => {
   await runTrue(home);
   home.write(`${RUNTIMES}/current/runtime`, 'ptapp-runtime=2\0');
   home.write(`${RUNTIMES}/current/source.json`, '{}');
-  t.match(await home.run('ptapp', ['-q', '--', 'true']), { status: 1, stderr: /newer ptapp/ });
+  t.match(await home.run('ptapp', ['-q', '--', 'true']), { status: 125, stderr: /newer ptapp/ });
   t.equal(home.read(`${RUNTIMES}/current/runtime`), 'ptapp-runtime=2\0');
 });
 
