@@ -6,8 +6,11 @@ import type { Listing } from '../../src/shims/list.ts';
 import { Home, type HomeOptions, type Outcome, type RunOptions } from '../support/home.ts';
 import { type NpmPackage, writeNpmTarball } from '../support/packages.ts';
 
+const OFFLINE = { npm_config_offline: 'true', PIP_NO_INDEX: '1' };
+
+/** Unless `env` is given, which then names the test's own registries, no registry is asked. */
 export function makeBench(t: Pick<Test, 'teardown'>, options: HomeOptions = {}): Bench {
-  const bench = new Bench(options);
+  const bench = new Bench({ env: OFFLINE, ...options });
   t.teardown(() => bench.remove());
   return bench;
 }

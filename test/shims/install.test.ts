@@ -185,8 +185,8 @@ await t.test('what an install script was refused is reported, and the flag lets 
   const target = home.at('hook');
   const archive = home.tarball(npmTool('hooks', '1.0.0', { scripts: { postinstall: `touch ${target} || true` } }));
   const { stderr } = await home.ptapp('install', archive);
-  const flag = /To allow it: (.*)/.exec(stderr)?.[1];
-  t.match(flag, /^--allow /, stderr);
+  const flag = /To allow it: (--allow .*)/.exec(stderr)?.[1];
+  if (!flag) throw new Error(stderr);
   t.notOk(home.exists(target));
   await home.must('sh', ['-c', `ptapp-install ${flag} "$0"`, archive]);
   t.ok(home.exists(target));

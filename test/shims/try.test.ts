@@ -11,7 +11,7 @@ await t.test('try runs a tool sandboxed, with no shim, from a cache that expires
     'if (process.argv[2] === "write") require("fs").mkdirSync("made"); console.log(process.argv.slice(2)); process.exitCode = 7',
   );
   await registry.publish(npmTool('once', '1.0.0', { contents: { 'cli.js': cli } }));
-  const home = makeBench(t, { env: registry.env });
+  const home = makeBench(t, { env: { ...registry.env, PIP_NO_INDEX: '1' } });
   t.match(await home.ptapp('try', 'npm:once', '--', '--help', 'a b'), {
     status: 7,
     stdout: /^\[ '--help', 'a b' \]\n$/,

@@ -161,7 +161,7 @@ await t.test('a branch or a folder is upgraded from anywhere, though its version
 
 await t.test("a private registry: today's token is used, none is kept, and a refusal is an error", async (t) => {
   const closed = await startPipIndex(t, { private: true });
-  const home = makeBench(t);
+  const home = makeBench(t, { env: { npm_config_registry: registry.url } });
   const tokens: string[] = [];
   const logIn = async (): Promise<() => void> => {
     const [npm, pip] = [await registry.login(), closed.login()];
