@@ -18,7 +18,7 @@ fail() {
 }
 
 is_recent_node() {
-  case $("$1" --version 2>/dev/null </dev/null) in
+  case $(NODE_OPTIONS='' "$1" --version 2>/dev/null </dev/null) in
     v20.[2-9][0-9].* | v2[1-9].* | v[3-9][0-9].* | v[1-9][0-9][0-9].*) return 0 ;;
   esac
   return 1
