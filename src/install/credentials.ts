@@ -1,4 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { homeDir, xdgConfigHome } from '../base/layout.ts';
 import { hideSecret, withoutCredentials } from './redact.ts';
 import type { Environment } from './run.ts';
 
@@ -15,8 +17,9 @@ export interface Credentials {
   readonly env: Environment;
 }
 
-/** Looks through these configuration files and the environment. What it finds is also redacted from then on. */
-export function findCredentials(configFiles: readonly string[]): Credentials {
+/** Looks through the environment, the settings of npm and pip, and any `more`. What it finds is redacted from then on. */
+export function findCredentials(more: readonly string[] = []): Credentials {
+  const configFiles = [...new Set([...more, ...settingsFiles()])];
   const secrets = new Set<string>();
   const collect = (key: string, value: string): boolean => {
     const found = secretsOf(key, expand(value));
@@ -55,6 +58,17 @@ export function readSettings(file: string): [string, string][] {
       const [, key = '', value = line] = /^(?!\w+:\/\/)([^=]*?)\s*=\s*(.*)$/.exec(line) ?? [];
       return [key, value.replace(/^(["'])(.*)\1$/, '$2')];
     });
+}
+
+/** Both package managers' files count in either's install: a Python build could use an npm token just as well. */
+function settingsFiles(): string[] {
+  const named = Object.entries(process.env).flatMap(([name, value]) =>
+    value && /^(npm_config_(user|global)config|PIP_CONFIG_FILE)$/i.test(name) ? [value] : [],
+  );
+  const xdg = [...(process.env.XDG_CONFIG_DIRS ?? '/etc/xdg').split(':'), xdgConfigHome()];
+  const pip = ['/etc', `${homeDir()}/.pip`, ...xdg.map((folder) => `${folder}/pip`)];
+  const npm = [`${homeDir()}/.npmrc`, '/etc/npmrc', `${process.execPath}/../../etc/npmrc`];
+  return [...named, ...npm, ...pip.map((folder) => `${folder}/pip.conf`)].map((file) => resolve(file));
 }
 
 function secretsOf(key: string, value: string): string[] {

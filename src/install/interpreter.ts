@@ -2,15 +2,11 @@ import { escapeText } from '../base/escape.ts';
 import { isExecutable } from '../base/which.ts';
 import type { Interpreter } from './ecosystem.ts';
 
-/** How many parts of the version a prefix depends on: a venv on Python's minor, an add-on on Node's major. */
-const KINDS = {
-  node: { title: 'Node', parts: 1 },
-  python: { title: 'Python', parts: 2 },
-} as const;
+const TITLES = { node: 'Node', python: 'Python' } as const;
 
 /** Why a prefix no longer runs on its recorded interpreter, if it does not. This starts the interpreter. */
 export function interpreterProblem({ kind, path, version }: Interpreter): string | undefined {
-  const { title, parts } = KINDS[kind];
+  const title = TITLES[kind];
   const what = escapeText(`${title} ${version} (${path}), which it was installed with,`);
   if (!isExecutable(path)) return `${what} is gone.`;
   const { spawnSync } = process.getBuiltinModule('node:child_process');
@@ -18,6 +14,6 @@ export function interpreterProblem({ kind, path, version }: Interpreter): string
   const { status, stdout, stderr } = spawnSync(path, ['--version'], { env, encoding: 'utf8', timeout: 20_000 });
   const now = status === 0 ? /\d+\.\d+\.\d+/.exec(stdout + stderr)?.[0] : undefined;
   if (now === undefined) return `${what} no longer starts.`;
-  const series = (text: string): string => text.split('.', parts).join('.');
+  const series = (text: string): string => text.split('.', 2).join('.');
   return series(now) === series(version) ? undefined : `${what} has become ${title} ${now}.`;
 }

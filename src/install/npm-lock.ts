@@ -2,19 +2,24 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stripLogins } from './credentials.ts';
 import type { Lock } from './ecosystem.ts';
+import { fileWithin } from './folder.ts';
 import { damagedLock, isObject, LOCK_VERSION, type LockedPlugins } from './lock.ts';
+import { parseManifest } from './npm-manifest.ts';
 
 /** The `packages` of a package-lock.json, by folder. */
 export type LockedPackages = Record<string, Record<string, unknown>>;
 
+const LOCKFILES = ['npm-shrinkwrap.json', 'package-lock.json'];
 const FOLDER = /^node_modules(\/(?!\.\.?(\/|$))[^/\0]+)+$/;
 
-/** What npm has just installed in `project`. Read it before any script runs, since one could rewrite it. */
+/** What a project's lockfile puts under node_modules. Read it before any script runs, since one could rewrite it. */
 export function readInstalled(project: string): LockedPackages {
-  const lockfile = JSON.parse(readFileSync(join(project, 'package-lock.json'), 'utf8')) as {
-    packages?: LockedPackages;
-  };
-  return Object.fromEntries(Object.entries(lockfile.packages ?? {}).filter(([folder]) => FOLDER.test(folder)));
+  const file = LOCKFILES.map((name) => fileWithin(project, join(project, name))).find(Boolean);
+  const { packages } = file ? parseManifest(readFileSync(file, 'utf8'), file) : { packages: {} };
+  const entries = Object.entries(isObject(packages) ? packages : {});
+  return Object.fromEntries(
+    entries.filter((pair): pair is [string, Record<string, unknown>] => FOLDER.test(pair[0]) && isObject(pair[1])),
+  );
 }
 
 /** Local archives are left out: they are packed anew each time, from the recorded source. */

@@ -19,7 +19,7 @@ export async function sourceManifest(source: Source): Promise<Manifest & { name:
   const text = (await readProjectFiles(source))['package.json'];
   const what = source.spec.text;
   if (text === undefined) throw new PtappError('not-found', `${escapeText(what)} has no package.json.`);
-  const manifest = parseManifest(text, what);
+  const manifest = parseManifest(text, `The package.json of ${what}`);
   const { name } = manifest;
   if (typeof name === 'string' && isNpmName(name)) return { ...manifest, name, version: versionOf(manifest) };
   throw new PtappError('install-failed', `The package.json of ${escapeText(what)} has no valid "name".`);
@@ -28,16 +28,16 @@ export async function sourceManifest(source: Source): Promise<Manifest & { name:
 /** The package.json in `folder`, which is under `top`, if there is one. */
 export function readManifest(top: string, folder: string): Manifest | undefined {
   const file = fileWithin(top, join(folder, 'package.json'));
-  return file === undefined ? undefined : parseManifest(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''), folder);
+  return file === undefined ? undefined : parseManifest(readFileSync(file, 'utf8'), file);
 }
 
 export function parseManifest(text: string, what: string): Manifest {
   try {
-    const manifest: unknown = JSON.parse(text);
+    const manifest: unknown = JSON.parse(text.replace(/^\uFEFF/, ''));
     if (isObject(manifest)) return manifest;
     throw new Error('It is not an object.');
   } catch (error) {
-    throw failure(`The package.json of ${what} is damaged`, messageOf(error));
+    throw failure(`${what} is damaged`, messageOf(error));
   }
 }
 

@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { cutoffOf } from './cooldown.ts';
 import type { Request } from './ecosystem.ts';
-import { copySource, realWithin, takeArchive } from './folder.ts';
-import { type LockedPackages, readInstalled } from './npm-lock.ts';
+import { copySource, fileWithin, realWithin, takeArchive } from './folder.ts';
+import { type LockedPackages, lockfileOf, makeNpmLock, readInstalled } from './npm-lock.ts';
 import { DEPENDENCY_FIELDS, type Manifest, readManifest, sourceManifest, stringsOf } from './npm-manifest.ts';
 import { npmFailure, runNpm } from './npm-run.ts';
 import { findScripted, runInstallScripts, sandboxedNpm, scriptsWanted } from './npm-scripts.ts';
@@ -14,6 +14,7 @@ import { parseSpec } from './spec.ts';
 import type { Work } from './work.ts';
 
 const PACK_EVENTS = ['prepack', 'prepare'];
+const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock)$/;
 const DEEPEST = 4;
 
 /** Makes a tarball of a source. A folder is packed from a copy, and its `prepare` script runs in the sandbox. */
@@ -23,17 +24,16 @@ export async function packSource(work: Work, request: Request, source: Source, d
   const copy = work.folder('pack');
   copySource(source.top, copy);
   const project = join(copy, relative(source.top, source.path));
-  // The project's own npm settings and hooks are package code too, and this npm has the user's logins.
-  for (const name of listFolder(project).filter((each) => /^(\.npm(?!ignore$).*|package\.json)$/.test(each))) {
-    rmSync(join(project, name), { recursive: true });
-  }
-  writeFileSync(join(project, 'package.json'), JSON.stringify(anchor(manifest, source), undefined, 2));
+  const shrinkwrap = fileWithin(copy, join(project, 'npm-shrinkwrap.json'));
+  const published = shrinkwrap && readFileSync(shrinkwrap);
+  disarm(project, anchor(manifest, source));
 
   const events = PACK_EVENTS.filter((event) => stringsOf(manifest.scripts)[event]);
   for (const event of events) work.noteScript(manifest.name, event);
   const bundles = Boolean(manifest.bundleDependencies ?? manifest.bundledDependencies);
   const needsTree = bundles || (events.length > 0 && !request.ignoreScripts);
   const installed = needsTree ? await installTree(work, request, project, manifest.name, ['--include=dev'], depth) : {};
+  if (published) writeFileSync(join(project, 'npm-shrinkwrap.json'), published);
   const out = join(project, 'node_modules/.packed');
   mkdirSync(out, { recursive: true });
   const args = ['pack', '--json=false', `--pack-destination=${out}`];
@@ -75,7 +75,6 @@ export async function installTree(
     ...flags,
   ]);
   if (status !== 0) throw await npmFailure(work, `npm could not install ${what}`, output);
-  if (!existsSync(join(project, 'package-lock.json'))) return {};
   const installed = readInstalled(project);
   await prepareGitDependencies(work, request, project, installed, depth);
   return installed;
@@ -131,8 +130,19 @@ async function fetchGitDependency(work: Work, resolved: string): Promise<Source>
   return https === resolved ? fetch(resolved) : fetch(https).catch(() => fetch(resolved));
 }
 
-/** The manifest with a version, and with each relative `file:` dependency pointing back at the real folder. */
-function anchor(manifest: Manifest, { path }: Source): Manifest {
+/**
+ * An npm that has the user's logins and rights is to start in this stranger's project. It must find no settings or
+ * hooks there, no link that it would write through, and no lock that names a folder outside.
+ */
+function disarm(project: string, manifest: Manifest): void {
+  const locked = readInstalled(project);
+  for (const name of listFolder(project)) if (READ_BY_NPM.test(name)) rmSync(join(project, name), { recursive: true });
+  writeFileSync(join(project, 'package.json'), JSON.stringify(manifest, undefined, 2));
+  writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
+}
+
+/** The manifest of a package that stands alone, with each `file:../` dependency pointing back at the real folder. */
+function anchor({ workspaces: _, ...manifest }: Manifest, { path }: Source): Manifest {
   const fields = [...DEPENDENCY_FIELDS, 'devDependencies'].filter((field) => manifest[field]);
   const anchored = fields.map((field) => {
     const entries = Object.entries(stringsOf(manifest[field])).map(([name, range]) => {
@@ -141,5 +151,5 @@ function anchor(manifest: Manifest, { path }: Source): Manifest {
     });
     return [field, Object.fromEntries(entries)];
   });
-  return { ...manifest, ...Object.fromEntries(anchored) };
+  return { version: '0.0.0', ...manifest, ...Object.fromEntries(anchored) };
 }

@@ -60,7 +60,10 @@ async function inSource(work: Work, spec: SourceSpec): Promise<Record<EcosystemN
     return { npm: found('maybe', 'this archive'), pip: ABSENT };
   }
   const files = await readProjectFiles(await fetchSource(work, spec, (url, file) => download(work, url, file)));
-  const manifest = files['package.json'] === undefined ? undefined : parseManifest(files['package.json'], spec.text);
+  const manifest =
+    files['package.json'] === undefined
+      ? undefined
+      : parseManifest(files['package.json'], `The package.json of ${spec.text}`);
   const python = [files['pyproject.toml'], files['setup.py'], files['setup.cfg']].join('\n');
   const hasScripts = /scripts['"]?\s*[\]=:.]|entry_points|maturin/.test(python);
   return {

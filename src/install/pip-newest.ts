@@ -16,7 +16,7 @@ export async function askIndex(
   const outcome = await runPip(work, python, { action: 'newest', requirement: name + range, ...more });
   const { failures, version, error } = outcome.report;
   // Storage buckets that serve as a second index answer 403 for what they do not have.
-  const unanswered = failures.some(({ status }) => status !== 403 || version === undefined);
+  const unanswered = failures.some(({ status, anonymous }) => status !== 403 || !anonymous || version === undefined);
   if (outcome.status !== 0 || unanswered || error) throw pipFailure(`pip could not look up ${name}`, outcome);
   return outcome.report;
 }

@@ -1,9 +1,7 @@
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { PtappError } from '../base/errors.ts';
 import { readIfPresent } from '../base/files.ts';
-import { xdgConfigHome } from '../base/layout.ts';
-import { type Credentials, findCredentials } from './credentials.ts';
+import { findCredentials } from './credentials.ts';
 import type { HeldBack } from './ecosystem.ts';
 import { makeVenv, type Python } from './python.ts';
 import { type Environment, failure, type Outcome, runOutside } from './run.ts';
@@ -25,7 +23,7 @@ export interface PipJob {
 
 export interface PipReport {
   /** Requests that an index refused or did not answer. Status 0 is no answer. */
-  readonly failures: readonly { readonly url: string; readonly status: number; readonly reason: string }[];
+  readonly failures: readonly Readonly<{ url: string; status: number; reason: string; anonymous?: boolean }>[];
   /** Each file that `before` passed over. */
   readonly held: readonly HeldBack[];
   /** Files that were passed over because nothing says when they were published. */
@@ -78,7 +76,7 @@ export function pipDownload(work: Work, python: () => Promise<Python>): Download
 }
 
 export function pipFailure(what: string, outcome: PipOutcome, hint?: string): PtappError {
-  pipCredentials();
+  findCredentials();
   const refused = outcome.report.failures.some(({ status }) => status === 401 || status === 403);
   return failure(what, pipWords(outcome), refused ? 'Check the login in your pip configuration or .netrc.' : hint);
 }
@@ -90,12 +88,4 @@ export function pipWords({ output, report }: PipOutcome): string {
   );
   const undated = report.undated.slice(-3).map((name) => `${name} was passed over: the index gives no date for it`);
   return [output, report.error, ...new Set(failures), ...undated].filter(Boolean).join('\n');
-}
-
-export function pipCredentials(): Credentials {
-  const { PIP_CONFIG_FILE, NETRC, XDG_CONFIG_DIRS = '/etc/xdg' } = process.env;
-  const folders = [...XDG_CONFIG_DIRS.split(':'), xdgConfigHome()].map((folder) => resolve(folder, 'pip'));
-  const files = ['/etc', join(homedir(), '.pip'), ...folders].map((folder) => join(folder, 'pip.conf'));
-  const found = findCredentials([...files, ...(PIP_CONFIG_FILE ? [resolve(PIP_CONFIG_FILE)] : [])]);
-  return NETRC && readIfPresent(NETRC)?.length ? { ...found, files: [...found.files, resolve(NETRC)] } : found;
 }

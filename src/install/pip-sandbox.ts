@@ -3,17 +3,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
+import { findCredentials } from './credentials.ts';
 import type { Request } from './ecosystem.ts';
-import {
-  emptyVenv,
-  type PipJob,
-  type PipOutcome,
-  pipArguments,
-  pipCredentials,
-  pipFailure,
-  pipWords,
-  readReport,
-} from './pip-run.ts';
+import { emptyVenv, type PipJob, type PipOutcome, pipArguments, pipFailure, pipWords, readReport } from './pip-run.ts';
 import type { Python } from './python.ts';
 import { type Environment, outcomeOf } from './run.ts';
 import { buildFailure, runSandboxed } from './sandbox.ts';
@@ -51,7 +43,7 @@ export async function runSandboxedPip(
   });
   if (!line?.startsWith('{')) throw pipFailure('pip could not read its configuration', await stop());
   try {
-    const credentials = pipCredentials();
+    const credentials = findCredentials();
     const inherited = Object.entries(credentials.env).filter(([name]) => !/^(PIP_|PYTHON(PATH|HOME)$)/.test(name));
     const outcome = await runSandboxed(work, request, {
       program: venv ?? empty,

@@ -72,7 +72,8 @@ class Session:
                 self.failures.append({"url": public(url), "status": 0, "reason": str(error)})
                 raise
             if response.status_code >= 400 and response.status_code not in (404, 410) and not url.endswith("/json"):
-                self.failures.append({"url": public(url), "status": response.status_code, "reason": response.reason})
+                failure = {"url": public(url), "status": response.status_code, "reason": response.reason}
+                self.failures.append({**failure, "anonymous": "Authorization" not in response.request.headers})
             elif self.cooldown and response.ok and method.upper() == "GET" and not kwargs.get("stream"):
                 self.cooldown.read_page(response)
             return response

@@ -16,7 +16,7 @@ export interface Outcome {
 
 const KEPT_LINES = 60;
 const KEPT_COLUMNS = 2000;
-const NOISE = /^npm (error|ERR!|notice) ?(Log files were not written|A complete log|You can rerun the command|$)/;
+const NOISE = /^npm (error|ERR!|warn) ?(Log files were not|A complete log|You can rerun the|Unknown env config|$)/;
 
 /** Runs a program of the user's outside the sandbox. It must be one that runs no code of a package. */
 export async function runOutside(

@@ -32,7 +32,6 @@ const CANNOT_START = 125;
 const CACHES = [
   'XDG_CACHE_HOME',
   'npm_config_cache',
-  'npm_config_devdir',
   'npm_package_config_node_gyp_devdir',
   'PIP_CACHE_DIR',
   'UV_CACHE_DIR',
@@ -54,7 +53,10 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
   const allow = ['exec(...)', 'scratch(/dev/shm)', ...(job.allow ?? []), ...request.allow];
   // The engine knows these by name. Any other file that holds a login has to be named to it.
   const unusual = job.credentials.files.filter((file) => !/\/\.npmrc$|\/\.(config\/)?pip\/pip\.conf$/.test(file));
-  const deny = [...unusual.map((file) => `read(${spellWord(toBytes(realpathSync(file)))})`), ...request.deny];
+  const spell = (path: string): string => spellWord(toBytes(realpathSync(path)));
+  // ptapp goes on to work in these folders, unconfined, so neither may be swapped for a link.
+  const fixed = writable.flatMap((folder) => [`rmdir(${spell(folder)})`, `rename(${spell(folder)} -> _)`]);
+  const deny = [...unusual.map((file) => `read(${spell(file)})`), ...fixed, ...request.deny];
   const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false }, { secrets: true, writable });
   const launch = {
     runtime: await ensureRuntime(),
@@ -63,6 +65,7 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
     args: [job.program, ...job.args],
     eager: true,
     keepProfile: true,
+    endWithFirst: true,
     options: encodeOptions({ refusalsFile }),
   };
   const env = environment(request, job, temporary);

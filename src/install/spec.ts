@@ -126,13 +126,20 @@ function parsePlace(body: string, cwd: string | undefined): Place | undefined {
     return ARCHIVE.test(new URL(body).pathname) ? { kind: 'url', location: body } : parseGit(body);
   }
   if (/^file:\/\/.*(\.git\/?(@.*)?$|#)/.test(body)) return parseGit(body);
-  if (body.startsWith('file://'))
-    return /^file:\/\/(localhost)?\//.test(body) ? parsePath(fileURLToPath(body)) : undefined;
+  if (body.startsWith('file://')) return parseFileUrl(body);
   if (body.startsWith('file:')) return parsePath(body.slice(5), cwd);
   if (/^(\.\.?|~)?\/|^\.\.?$/.test(body)) return parsePath(body, cwd);
   return /^[^@:]*\//.test(body) || (ARCHIVE.test(body) && !/\.(zip|tar)$/.test(body))
     ? parsePath(body, cwd)
     : undefined;
+}
+
+function parseFileUrl(url: string): Place | undefined {
+  try {
+    return parsePath(fileURLToPath(url));
+  } catch {
+    return undefined;
+  }
 }
 
 function parsePath(path: string, cwd?: string): Place {
@@ -149,7 +156,7 @@ function parseGit(url: string): Place | undefined {
   const named = parts.find((part) => !/^(egg|subdirectory)=/.test(part));
   const at = named ? null : /^((?:[a-z]+:\/\/[^/]*\/|[^@/]+@[^:/]+:).*[^/])@([^@]+)$/.exec(address);
   const ref = named ?? at?.[2];
-  if (ref?.startsWith('-') || subdirectory?.split('/').includes('..')) return undefined;
+  if (/]#*$/.test(url) || ref?.startsWith('-') || subdirectory?.split('/').includes('..')) return undefined;
   return { kind: 'git', location: at?.[1] ?? address, ...(ref && { ref }), ...(subdirectory && { subdirectory }) };
 }
 

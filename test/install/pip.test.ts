@@ -124,9 +124,12 @@ t.test('a private index is asked with the login of the day; a 401 or no answer i
   const next = closed.login();
   closed.publish(pythonTool('hidden', '1.1'));
   for (const refusal of [await failureOf(newest(home, tool)), await failureOf(install(home, 'pip:hidden'))]) {
-    t.match(refusal, /401.*Check the login/s);
+    t.match(refusal, /40[13].*Check the login/s);
     t.notMatch(refusal, token);
   }
+  index.publish(pythonTool('hidden', '1.0'));
+  home.write('~/.config/pip/pip.conf', `[global]\nindex-url = ${index.url}\nextra-index-url = ${closed.url}\n`);
+  t.match(await failureOf(newest(home, tool)), /401/, 'even when another index answers');
   home.write('~/.config/pip/pip.conf', next.pipConf);
   t.match(await newest(home, tool), { version: '1.1', newer: true });
   const direct = await install(home, next.url.replace('simple/', 'packages/hidden-1.1-py3-none-any.whl'));

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { split } from 'shlex';
 import t, { type Test } from 'tap';
+import { readIfPresent } from '../../src/base/files.ts';
 import { which } from '../../src/base/which.ts';
 import type { Home } from '../support/home.ts';
 import { enterHome, failureOf, type Installed, install, newest } from '../support/installer.ts';
@@ -97,12 +98,30 @@ t.test('a script may make the command, or put a native program in its place', as
   t.match((await install(home, 'npm:swap')).warnings, [/your npm configuration sets ignore-scripts/]);
 });
 
+t.test('a script cannot swap its prefix for a link, or outlive the install', async (t) => {
+  const home = enterHome(t, { env: registry.env });
+  home.write('~/bin/precious');
+  const script = `const fs = require('fs'), { HOME, INIT_CWD, TMPDIR } = process.env;
+    const child = require('child_process').spawn('sleep', ['60'], { detached: true, stdio: 'ignore' });
+    child.unref();
+    fs.writeFileSync('pid', String(child.pid));
+    fs.renameSync(INIT_CWD, TMPDIR + '/moved');
+    fs.symlinkSync(HOME, INIT_CWD);`;
+  const more = { scripts: { postinstall: 'node move.js || true' }, contents: { 'move.js': script } };
+  await registry.publish(npmTool('mover', '1.0.0', more));
+  const tool = await install(home, 'npm:mover');
+  t.match(tool.refusals, [{ operation: /^rename/ }]);
+  t.ok(home.exists('~/bin/precious'));
+  const status = `/proc/${home.read(join(tool.prefix, 'node_modules/mover/pid'))}/status`;
+  t.match(readIfPresent(status)?.toString() ?? 'State:\tX', /State:\t[XZ]/);
+});
+
 t.test('a failing script is quoted with its refusals, unless its package is optional', async (t) => {
   const home = enterHome(t, { env: registry.env });
   const scripts = { postinstall: 'printf "its own \\033[2Jwords\\n" >&2; touch "$HOME/x"' };
   await registry.publish(npmTool('fails', '1.0.0', { scripts }));
   await registry.publish(npmTool('copes', '1.0.0', { optionalDependencies: { fails: '1' } }));
-  t.match(await failureOf(install(home, 'npm:fails')), /its own words.*--allow 'write\(.*\/x\)'/s);
+  t.match(await failureOf(install(home, 'npm:fails')), /error its own .*words.*--allow 'write\(.*\/x\)'/s);
   const tool = await install(home, 'npm:copes');
   t.match(tool.warnings, [/optional package fails was left out/]);
   t.notOk(home.exists(join(tool.prefix, 'node_modules/fails')));
@@ -167,7 +186,7 @@ t.test('a wheel whose dependency is a source URL does not get it built outside',
   const source = writePythonFolder(home.at('source'), { name: 'source', version: '1.0', build });
   const wheel = packages.writeWheel(
     home.work,
-    pythonTool('front', '1.0', { requires: [`source @ git+file://${source}`] }),
+    pythonTool('front', '1.0', { requires: [`source @ git+file://localhost${source}`] }),
   );
   commitAll(source);
   t.match(await failureOf(install(home, wheel, { ignoreScripts: true })), /has to be built/);
