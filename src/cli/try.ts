@@ -1,9 +1,11 @@
 import { encodeOptions } from '../approval/options.ts';
-import { logFile, runtimeDir } from '../base/layout.ts';
+import { runtimeDir } from '../base/layout.ts';
 import { rawArguments } from '../engine/snapshot.ts';
 import { becomeRun } from '../engine/start.ts';
 import { parseSpec } from '../install/spec.ts';
+import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
+import { resolvePath } from '../policy/place.ts';
 import { readProfile } from '../profiles/profile.ts';
 import { runJob } from '../shims/job.ts';
 import { LIFETIME_DAYS } from '../shims/trials.ts';
@@ -49,9 +51,9 @@ async function run(typed: string, words: string[], options: Options): Promise<ne
       ...launch,
       args: [...launch.args, ...rawArguments(words)],
       runtime: runtimeDir(),
-      log: logFile(launch.profile),
+      log: prepareLog(launch.profile),
       options: encodeOptions({ ...extra, noPrompt: !options.prompt }),
     },
-    buildPolicy(readProfile(launch.profile), extra),
+    buildPolicy(readProfile(launch.profile), { ...extra, start: resolvePath('/proc/self/cwd') }),
   );
 }

@@ -1,6 +1,7 @@
 /** The profiles of a tool's commands: who gets which rules when a version becomes current. */
 import { existsSync } from 'node:fs';
 import { profileFile, toolDir } from '../base/layout.ts';
+import { prepareLog } from '../log/files.ts';
 import { refreshPolicy } from '../policy/refresh.ts';
 import { registerBinDir } from '../profiles/bin-dirs.ts';
 import { mergeRules, type Profile, readProfile, readUncheckedProfile } from '../profiles/profile.ts';
@@ -54,6 +55,7 @@ export async function applyGrants(
     const kept = hasProfile(aside) ? userRulesAt(tool, aside) : undefined;
     await giveProfile(path, subject, starter, combine(grants[command], kept));
     if (kept) await removeProfile(aside);
+    prepareLog(path);
   }
 }
 
