@@ -28,7 +28,10 @@ export interface Job {
 export async function runJob<T>(action: (job: Job) => Promise<T>, quiet = false): Promise<T> {
   const controller = new AbortController();
   const { signal } = controller;
-  const interrupt = (): void => controller.abort(new PtappError('quit', 'Interrupted.'));
+  const interrupt = (): void => {
+    if (signal.aborted) process.exit(signal.reason.exitStatus);
+    controller.abort(new PtappError('quit', 'Interrupted.'));
+  };
   const scratch = join(workDir(), newId());
   const typed: Spec[] = [];
   const step: Job['step'] = async (title, call) => {
@@ -39,7 +42,8 @@ export async function runJob<T>(action: (job: Job) => Promise<T>, quiet = false)
     signal.throwIfAborted();
     return result;
   };
-  for (const name of ENDING_SIGNALS) process.once(name, interrupt);
+  // Not `once`: execa's own handler ends the process when it finds that it is the only one.
+  for (const name of ENDING_SIGNALS) process.on(name, interrupt);
   try {
     return await withLock(`${scratch}.lock`, () => action({ signal, typed, step }).finally(() => remove(scratch)));
   } catch (error) {
