@@ -30,9 +30,8 @@ export interface Extra {
 /** An interpreter caches compiled code on its own, and does as well without. */
 const QUIET = [
   'mkdir(**/__pycache__)',
-  'open(**/__pycache__/*.pyc*, _)',
-  'rename(**/__pycache__/*.pyc.* -> **/__pycache__/*.pyc)',
-  'delete(**/__pycache__/*.pyc.*)',
+  'write(**/__pycache__/*.pyc.*)',
+  'open(**/__pycache__/*.pyc, _)',
   'write(**/node-compile-cache/**)',
   'write(**/v8-compile-cache*/**)',
 ];

@@ -60,8 +60,8 @@ t.test('only an installed tool has its bytecode refused quietly', async (t) => {
   const home = makeHome(t).enter();
   const policy = new Compiled(home, { tool: { name: 'a', folder: toolDir('a') } });
   t.equal(policy.classes('mkdir', '/usr/lib/python3/json/__pycache__'), 'quiet');
-  t.equal(policy.classes('open', 'lib/__pycache__/a.cpython-311.pyc.1402', 'create+write'), 'quiet');
-  t.equal(policy.classes('delete', 'lib/__pycache__/a.cpython-311.pyc'), '', 'a cleaner is asked');
+  t.equal(policy.classes('write', 'lib/__pycache__/a.cpython-311.pyc.1402'), 'quiet');
+  t.equal(policy.classes('write', 'lib/__pycache__/a.cpython-311.pyc'), '', 'a cleaner is asked');
   t.equal(new Compiled(home).classes('mkdir', '__pycache__'), '');
 });
 

@@ -110,7 +110,7 @@ t.test('a new tool gets no folder that exists, and none that installers use', as
   home.mkdir('~/.cache/taken');
   const rules = starterRules({
     folder: toolDir('a'),
-    names: ['@s/a', 'taken', 'pip', '..', '*'],
+    names: ['@s/a', 'a-daemon', 'taken', 'pip', '..', '*'],
     interpreter: process.execPath,
   });
   t.same(
@@ -121,6 +121,7 @@ t.test('a new tool gets no folder that exists, and none that installers use', as
       'write(~/.cache/a/**)',
       'write(~/.local/state/a/**)',
       'write(~/.local/state/taken/**)',
+      ...['a', 'a-cache'].map((name) => `write(${home.tmp}/${name}-${process.getuid?.()}/**)`),
     ],
   );
   for (const rule of [`scratch(${home.tmp})`, 'scratch(/dev/shm)', 'exec(~/.local/share/ptapp/tools/a/**, ...)'])
