@@ -1,0 +1,110 @@
+/** A call that would fail anyway gets the kernel's own error, and raises no question. */
+import type { Scenario } from '../harness/scenario.ts';
+
+type Failure = readonly [call: string, error: string];
+
+const FOR_ALL: readonly Failure[] = [
+  ['openat AT_FDCWD missing O_WRONLY', 'ENOENT'],
+  ['openat AT_FDCWD "" O_WRONLY+O_CREAT 0666', 'ENOENT'],
+  ['openat AT_FDCWD missing/new O_WRONLY+O_CREAT 0666', 'ENOENT'],
+  ['openat AT_FDCWD missing/../new O_WRONLY+O_CREAT 0666', 'ENOENT'],
+  ['openat AT_FDCWD file O_WRONLY+O_CREAT+O_EXCL 0666', 'EEXIST'],
+  ['openat AT_FDCWD dangling O_WRONLY+O_CREAT+O_EXCL 0666', 'EEXIST'],
+  ['openat AT_FDCWD link O_WRONLY+O_NOFOLLOW', 'ELOOP'],
+  ['openat AT_FDCWD loop O_WRONLY', 'ELOOP'],
+  ['openat AT_FDCWD folder O_WRONLY', 'EISDIR'],
+  ['openat AT_FDCWD new/ O_WRONLY+O_CREAT 0666', 'EISDIR'],
+  ['openat AT_FDCWD file/ O_WRONLY', 'ENOTDIR'],
+  ['openat AT_FDCWD file O_WRONLY+O_DIRECTORY', 'ENOTDIR'],
+  ['openat r:file new O_WRONLY+O_CREAT 0666', 'ENOTDIR'],
+  ['openat 999 new O_WRONLY+O_CREAT 0666', 'EBADF'],
+  ['openat AT_FDCWD unmapped O_WRONLY', 'EFAULT'],
+  ['openat AT_FDCWD NULL O_WRONLY', 'EFAULT'],
+  ['openat AT_FDCWD $(printf n%0255d 0) O_WRONLY+O_CREAT 0666', 'ENAMETOOLONG'],
+  ['openat AT_FDCWD $(printf n%04095d 0 | sed "s,00,/.,g") O_WRONLY+O_CREAT 0666', 'ENAMETOOLONG'],
+  ['openat2 AT_FDCWD ../new u64:O_WRONLY+O_CREAT,0600,RESOLVE_BENEATH long:24', 'EXDEV'],
+  ['openat2 AT_FDCWD link u64:O_WRONLY,0,RESOLVE_NO_SYMLINKS long:24', 'ELOOP'],
+  ['openat2 AT_FDCWD /proc/self/cwd/file u64:O_WRONLY,0,RESOLVE_NO_MAGICLINKS long:24', 'ELOOP'],
+  ['openat2 AT_FDCWD file u64:O_WRONLY,0644,0 long:24', 'EINVAL'],
+  ['openat2 AT_FDCWD file u64:O_WRONLY,0 long:16', 'EINVAL'],
+  ['openat2 AT_FDCWD file u64:O_WRONLY,0,0,1 long:32', 'E2BIG'],
+  ['openat2 AT_FDCWD file unmapped long:24', 'EFAULT'],
+  ['mkdirat AT_FDCWD folder 0777', 'EEXIST'],
+  ['mkdirat AT_FDCWD dangling 0777', 'EEXIST'],
+  ['mkdirat AT_FDCWD folder/.. 0777', 'EEXIST'],
+  ['mkdirat AT_FDCWD / 0777', 'EEXIST'],
+  ['mknodat AT_FDCWD file S_IFIFO 0', 'EEXIST'],
+  ['mknodat AT_FDCWD new/ S_IFIFO 0', 'ENOENT'],
+  ['unlinkat AT_FDCWD missing 0', 'ENOENT'],
+  ['unlinkat AT_FDCWD folder 0', 'EISDIR'],
+  ['unlinkat AT_FDCWD file/ 0', 'ENOTDIR'],
+  ['unlinkat AT_FDCWD file 1', 'EINVAL'],
+  ['unlinkat AT_FDCWD file AT_REMOVEDIR', 'ENOTDIR'],
+  ['unlinkat AT_FDCWD folder AT_REMOVEDIR', 'ENOTEMPTY'],
+  ['unlinkat AT_FDCWD empty/. AT_REMOVEDIR', 'EINVAL'],
+  ['renameat2 AT_FDCWD missing AT_FDCWD new 0', 'ENOENT'],
+  ['renameat2 AT_FDCWD file AT_FDCWD other RENAME_NOREPLACE', 'EEXIST'],
+  ['renameat2 AT_FDCWD file AT_FDCWD new RENAME_EXCHANGE', 'ENOENT'],
+  ['renameat2 AT_FDCWD file AT_FDCWD folder 0', 'EISDIR'],
+  ['renameat2 AT_FDCWD folder AT_FDCWD file 0', 'ENOTDIR'],
+  ['renameat2 AT_FDCWD empty AT_FDCWD folder 0', 'ENOTEMPTY'],
+  ['renameat2 AT_FDCWD folder AT_FDCWD folder/new 0', 'EINVAL'],
+  ['renameat2 AT_FDCWD file AT_FDCWD /proc/new 0', 'EXDEV'],
+  ['renameat2 AT_FDCWD file AT_FDCWD new 0x100', 'EINVAL'],
+  ['linkat AT_FDCWD file AT_FDCWD other 0', 'EEXIST'],
+  ['linkat AT_FDCWD folder AT_FDCWD new 0', 'EPERM'],
+  ['linkat AT_FDCWD dangling AT_FDCWD new AT_SYMLINK_FOLLOW', 'ENOENT'],
+  ['symlinkat text AT_FDCWD file', 'EEXIST'],
+  ['symlinkat "" AT_FDCWD new', 'ENOENT'],
+  ['truncate folder long:0', 'EISDIR'],
+  ['truncate file long:-1', 'EINVAL'],
+  ['ftruncate r:file long:0', 'EINVAL'],
+  ['fallocate r:file 0 long:0 long:100', 'EBADF'],
+  ['fchmod o:file 0600', 'EBADF'],
+  ['fchmod 999 0600', 'EBADF'],
+  ['fchmodat AT_FDCWD dangling 0600', 'ENOENT'],
+  ['fchownat AT_FDCWD file -1 -1 1', 'EINVAL'],
+  ['utimensat AT_FDCWD file u64:1,2000000000,1,0 0', 'EINVAL'],
+  ['utimensat AT_FDCWD file unmapped 0', 'EFAULT'],
+  ['setxattr file "" new long:3 0', 'ERANGE'],
+  ['execve missing u64:@missing,0 NULL', 'ENOENT'],
+  ['execve file u64:@file,0 NULL', 'EACCES'],
+  ['execve folder u64:@folder,0 NULL', 'EACCES'],
+];
+
+const WITHOUT_RIGHTS: readonly Failure[] = [
+  ['openat AT_FDCWD file O_WRONLY', 'EACCES'],
+  ['truncate file long:0', 'EACCES'],
+  ['openat AT_FDCWD folder/new O_WRONLY+O_CREAT 0666', 'EACCES'],
+  ['mkdirat AT_FDCWD folder/new 0777', 'EACCES'],
+  ['unlinkat AT_FDCWD folder/inner 0', 'EACCES'],
+  ['renameat2 AT_FDCWD other AT_FDCWD folder/new 0', 'EACCES'],
+  ['openat AT_FDCWD empty/../other O_WRONLY', 'EACCES'],
+  ['mknodat AT_FDCWD new S_IFCHR+0600 0x103', 'EPERM'],
+  ['fchownat AT_FDCWD other 0 0 0', 'EPERM'],
+];
+
+export const errors: readonly Scenario[] = [
+  {
+    name: 'calls that the kernel would reject',
+    box: { judgeExec: true },
+    steps: ['ln -s loop no/loop', ...FOR_ALL.map(asBare)],
+  },
+  {
+    name: 'calls that lack permission',
+    only: 'user',
+    steps: ['chmod a-w no/file no/folder && chmod 0 no/empty', ...WITHOUT_RIGHTS.map(asBare)],
+  },
+  {
+    name: 'a full descriptor table gives EMFILE, and the file size limit holds',
+    steps: [
+      ['alike call prlimit64 0 RLIMIT_NOFILE u64:3,3 NULL , openat AT_FDCWD file O_WRONLY', 'ok EMFILE'],
+      ['alike call prlimit64 0 RLIMIT_NOFILE u64:3,3 NULL , openat AT_FDCWD file O_WRONLY+O_TRUNC', 'ok EMFILE'],
+      [`alike sh 'trap "" XFSZ; ulimit -f 8; probe call truncate file long:100000' | cat`, 'EFBIG'],
+    ],
+  },
+];
+
+function asBare([call, error]: Failure): readonly [string, string] {
+  return [`inside no probe call ${call}; refused call ${call}`, `${error}\n${error}`];
+}

@@ -1,0 +1,42 @@
+import { execFile } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import type { Test } from 'tap';
+import type { Account, Scenario } from './scenario.ts';
+import { buildStage, type Stage, USER_ID } from './stage.ts';
+import { hostTarget } from './target.ts';
+import { judge } from './transcript.ts';
+
+/** Runs scenarios on this machine. PTAPP_TEST_ONLY, a regular expression, picks some by name. */
+export async function check(t: Test, all: readonly Scenario[]): Promise<void> {
+  t.setTimeout(0);
+  const scenarios = all.filter(({ name }) => new RegExp(process.env.PTAPP_TEST_ONLY ?? '').test(name));
+  const stage = buildStage(scenarios, hostTarget());
+  t.teardown(() => rmSync(stage.root, { recursive: true, force: true }));
+  for (const [number, scenario] of scenarios.entries()) {
+    for (const [account, uid] of accounts()) {
+      if ((scenario.only ?? account) !== account) continue;
+      const { skip, faults, stderr } = judge(scenario, await run(stage, number, uid), stage.home);
+      const name = `${scenario.name} (${account})`;
+      if (faults.length === 0) t.pass(name, { skip });
+      else t.fail(name, { faults: faults.join('\n\n'), stderr, at: null, stack: '' });
+    }
+  }
+}
+
+/** Root can test as both. Anybody else tests as themselves. */
+function accounts(): [Account, number][] {
+  const uid = process.getuid?.() ?? 0;
+  if (uid !== 0) return [['user', uid]];
+  return [
+    ['root', 0],
+    ['user', USER_ID],
+  ];
+}
+
+async function run(stage: Stage, number: number, uid: number): Promise<string> {
+  const words = [join(stage.root, 'run.sh'), String(number), String(uid)];
+  const { stdout } = await promisify(execFile)('/bin/sh', words, { env: {}, cwd: '/', maxBuffer: 1 << 26 });
+  return stdout;
+}

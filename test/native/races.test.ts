@@ -1,0 +1,5 @@
+import t from 'tap';
+import { races } from './cases/races.ts';
+import { check } from './harness/check.ts';
+
+await check(t, races);
