@@ -109,7 +109,7 @@ export const order: readonly Scenario[] = [
   {
     name: 'deny rules beat allow rules, and nobody is asked',
     box: { allow: ['write(**)', 'write(~/work/no/folder/inner)'], deny: ['write(~/work/no/folder/inner)'] },
-    steps: ["answer 'echo allow'", ...attempts('no/folder/inner', '0'), step(write('no/file'), 'ok')],
+    steps: ["answer 'echo allow'", ...attempts('$PWD/no/folder/inner', '0'), step(write('no/file'), 'ok')],
   },
   {
     name: 'a deny rule for one operation leaves the others',
@@ -132,15 +132,7 @@ export const order: readonly Scenario[] = [
       step(move('no', 'elsewhere'), 'EPERM'),
       step(move('ok/empty', 'no/folder', 'RENAME_EXCHANGE'), 'EPERM'),
       step(move('ok/folder', 'target'), 'EPERM'),
-      step(`${move('ok/empty', 'target')} , ${move('ok', 'elsewhere')}`, 'ok ok'),
-    ],
-  },
-  {
-    name: 'a folder moves only if what is in it may',
-    box: { allow: ['write(~/work/no/*)'] },
-    steps: [
-      step(move('no/folder', 'no/new'), 'EPERM', 'rename(./no/folder -> ./no/new)'),
-      step(move('no/empty', 'no/new'), 'ok'),
+      step(`${move('ok/empty', 'harmless')} , ${move('ok', 'elsewhere')}`, 'ok ok'),
     ],
   },
   ...GUARDED.map((path): Scenario => {

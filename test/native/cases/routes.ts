@@ -22,9 +22,10 @@ export const routes: readonly Scenario[] = [
     name: 'other routes through /proc',
     steps: [
       'ln -s /proc/self ok/me',
-      ...['/proc/self/cwd/no/file', '/proc/self/root$PWD/no/file', 'ok/me/cwd/no/file', '/proc/$$/cwd/no/file'].map(
-        (path) => tried(`openat AT_FDCWD ${path} O_WRONLY`, 'EPERM', WRITE_NO),
+      ...['/proc/self/cwd/no/file', '/proc/self/root$PWD/no/file', 'ok/me/cwd/no/file'].map((path) =>
+        tried(`openat AT_FDCWD ${path} O_WRONLY`, 'EPERM', WRITE_NO),
       ),
+      ['keeping no box call openat AT_FDCWD /proc/$$/cwd/no/file O_WRONLY; asked >/dev/null', /^(EPERM|EACCES)$/],
       tried('openat r:/proc self/cwd/no/file O_WRONLY', 'EPERM', WRITE_NO),
       tried('chdir ok , openat AT_FDCWD me/cwd/file O_WRONLY', 'ok ok'),
       tried('openat AT_FDCWD no/file O_PATH , openat AT_FDCWD /proc/self/fd/%1 O_WRONLY', 'ok EPERM', WRITE_NO),

@@ -54,8 +54,8 @@ export const startup: readonly Scenario[] = [
   },
   {
     name: 'start-up: a program that is missing, or not executable',
-    shims: { gone: { launch: { program: '/nonexistent/tool' } }, text: { launch: { program: '/etc/hosts' } } },
-    steps: [fails('gone', '/nonexistent/tool', 127), fails('text', '/etc/hosts', 126)],
+    shims: { gone: { launch: { program: '/nonexistent/tool' } }, folder: { launch: { program: '/etc' } } },
+    steps: [fails('gone', '/nonexistent/tool', 127), fails('folder', '/etc', 126)],
   },
   {
     name: "the engine's probes pass where it runs",

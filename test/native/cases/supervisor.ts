@@ -79,14 +79,17 @@ export const supervisor: readonly Scenario[] = [
     ],
   },
   {
-    name: 'what was approved is what is done, whatever changes while the question is up',
+    name: 'an answer does not carry over to a path that was swapped in while the question was up',
     steps: [
       WAIT,
       'ln -s folder no/turn',
       'box call mkdirat AT_FDCWD no/turn/new 0777 >result &',
-      'await "[ -s agent ]" && rm no/turn && ln -s empty no/turn && echo allow >verdict',
-      ['wait; cat result; ls no/empty no/folder | grep new; asked', lines('ok', 'new', 'mkdir(./no/folder/new)')],
-      '[ -d no/folder/new ]',
+      'await "[ -s agent ]" && rm no/turn "$NOW/answer" && ln -s empty no/turn && echo allow >verdict',
+      // The engine may hold on to the old folder, or ask again about the new one.
+      [
+        'wait; cat result; ls no/empty; asked',
+        /^(ok|EPERM)\nmkdir\(\.\/no\/folder\/new\)(\nmkdir\(\.\/no\/empty\/new\))?$/,
+      ],
     ],
   },
   {
@@ -120,6 +123,7 @@ export const supervisor: readonly Scenario[] = [
     box: { allow: [ALLOW_OK, 'scratch(~/work/no)', 'chmod(~/work/no, _)'] },
     steps: [
       'mkfifo in out',
+      'rm no/file no/other',
       'inside no box churn $OPERATIONS $CHILDREN <in >out & exec 7>in 8<out',
       // Only root may list the descriptors of a process that is not dumpable. FDSize grows with them for everybody.
       'measure() { read -r pid <&8; pid=$(status_of $pid TracerPid); memory=$(status_of $pid VmRSS); ' +

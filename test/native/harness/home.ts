@@ -66,7 +66,6 @@ function installTool(name: string, shim: Shim, target: Target, probe: string): v
     program: probe,
     args: [],
     hold: layout.holdFile(version),
-    log: layout.logFile(key),
     ...shim.launch,
   });
   put(layout.launchFile(version, name), launch);
