@@ -32,7 +32,9 @@ export type Script = keyof typeof SCRIPTS;
 
 /** A throwaway home with tools installed in it. */
 export class Bench {
-  readonly home = new Home({ env: registrySettings() });
+  readonly home = new Home();
+  /** Only for commands that fetch: NODE_EXTRA_CA_CERTS, for one, would slow every bare Node down. */
+  readonly online = registrySettings();
   /** The one folder that every sandbox may write to. Runs start here. */
   readonly area = this.home.at('area');
   readonly stopwatch = this.home.at('stopwatch');
@@ -77,7 +79,7 @@ export class Bench {
     const key = [spec, ...flags].join(' ');
     if (this.#installed.has(key)) return;
     const rules = [`write(${this.area}/**)`, 'exec(...)'].flatMap((rule) => ['--allow', rule]);
-    await this.home.must('ptapp-install', [...rules, ...flags, spec], { timeout: 600_000 });
+    await this.home.must('ptapp-install', [...rules, ...flags, spec], { env: this.online, timeout: 600_000 });
     this.#installed.add(key);
   }
 

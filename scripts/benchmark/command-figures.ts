@@ -58,6 +58,7 @@ export async function install(bench: Bench): Promise<Figure[]> {
   const { home } = bench;
   const target = home.at('installed');
   const env = {
+    ...bench.online,
     PTAPP_HOME: home.at('installer'),
     PTAPP_BIN_DIR: `${target}/bin`,
     PIPX_HOME: home.at('pipx'),

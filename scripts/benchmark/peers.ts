@@ -46,20 +46,23 @@ export async function preparePeers(bench: Bench): Promise<Peer[]> {
 }
 
 /** A command of a virtual environment that is made on first use, and kept. */
-export async function fromPyPI({ home }: Bench, command: string): Promise<string> {
+export async function fromPyPI({ home, online }: Bench, command: string): Promise<string> {
   const folder = join(CHECKOUT, 'node_modules/.cache', FROM_PYPI.join('+').replaceAll('==', '-'));
   if (!existsSync(join(folder, 'whole'))) {
     await home.must('python3', ['-m', 'venv', '--clear', folder]);
-    await home.must(join(folder, 'bin/python'), ['-m', 'pip', 'install', ...FROM_PYPI], { timeout: 600_000 });
+    await home.must(join(folder, 'bin/python'), ['-m', 'pip', 'install', ...FROM_PYPI], {
+      env: online,
+      timeout: 600_000,
+    });
     home.write(join(folder, 'whole'));
   }
   return join(folder, 'bin', command);
 }
 
-export async function fromDebian({ home }: Bench, command: keyof typeof FROM_DEBIAN): Promise<string> {
+export async function fromDebian({ home, online }: Bench, command: keyof typeof FROM_DEBIAN): Promise<string> {
   if (!which(command, home.env.PATH) && process.getuid?.() === 0 && which('apt-get')) {
-    await home.run('apt-get', ['update']);
-    await home.run('apt-get', ['install', '-y', FROM_DEBIAN[command]], { timeout: 600_000 });
+    await home.run('apt-get', ['update'], { env: online });
+    await home.run('apt-get', ['install', '-y', FROM_DEBIAN[command]], { env: online, timeout: 600_000 });
   }
   const path = which(command, home.env.PATH);
   if (!path) throw new Error(`${command} is missing. Install it: sudo apt install ${FROM_DEBIAN[command]}`);
