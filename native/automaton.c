@@ -36,10 +36,15 @@ static inline void enter(uint32_t state) {
   sets.next[sets.next_count++] = state;
 }
 
+/* A state's edges are sorted by their lowest symbol, so those that need none come last. */
 static inline void follow(const struct policy *policy, uint32_t state, unsigned symbol) {
   const struct edge *edge = policy->edges + policy->states[state].first_edge;
-  for (const struct edge *end = policy->edges + policy->states[state + 1].first_edge; edge < end; edge++)
-    if (edge->lowest <= symbol && (symbol <= edge->highest || edge->lowest == NO_SYMBOL)) enter(edge->target);
+  const struct edge *end = policy->edges + policy->states[state + 1].first_edge;
+  if (symbol == NO_SYMBOL)
+    while (edge < end && (--end)->lowest == NO_SYMBOL) enter(end->target);
+  else
+    for (; edge < end && edge->lowest <= symbol; edge++)
+      if (symbol <= edge->highest) enter(edge->target);
 }
 
 static void end_round(const struct policy *policy) {

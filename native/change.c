@@ -107,7 +107,7 @@ long permit_change(struct change *change) {
     allowed[i] = findings_allow(&whole, ends[i].guards, i, &ruling) ||
                  findings_allow(&writing[i], ends[i].guards, 0, &ruling) ||
                  (!ends[i].guards && is_scratch(call, &ends[i], &ruling));
-    quiet &= allowed[i] || writing[i].quiet;
+    quiet &= allowed[i] || whole.quiet || writing[i].quiet;
     if (allowed[i]) continue;
     findings_bar(&whole, &ruling);
     findings_bar(&writing[i], &ruling);

@@ -70,6 +70,14 @@ void run_end(int status) {
   await(ENDING);
 }
 
+void run_end_rest(void) {
+  wanted = ENDING;
+  hold_apply();
+  /* Waits for any call that is being performed. */
+  pthread_rwlock_wrlock(&run.lock);
+  pthread_rwlock_unlock(&run.lock);
+}
+
 bool run_is_ending(void) { return wanted == ENDING; }
 
 static bool is_in_root(const struct task *task) {

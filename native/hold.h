@@ -12,6 +12,8 @@ bool hold_blocks_ending(struct task *task);
 void run_end(int status);
 bool run_is_ending(void);
 
+/* For the tracer, once the first process has ended: kills all others. */
+void run_end_rest(void);
 /* For the tracer: does what other threads have asked for. */
 void hold_apply(void);
 /* For the tracer: restarts a stopped task, now or when the hold is over. */

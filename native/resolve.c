@@ -72,12 +72,11 @@ long resolve_descriptor(const struct call *call, int fd, struct place *place) {
   if (object == -ESRCH) object = open_base(call, fd);
   TRY(object);
   place->object = object;
-  long result = place_describe_object(place);
-  /* A file deeper than PATH_MAX has no name that we can find. None is needed for one that is open for writing. */
-  if (result != -ENAMETOOLONG || !place_is_writable_descriptor(place)) return result;
-  buffer_cut(&place->path, 0);
-  place->nameless = true;
-  return 0;
+  place->exists = true;
+  /* Nothing is asked about a change through a file that is open for writing, so its name is not looked for. */
+  place->nameless = call->by_descriptor && place_is_writable_descriptor(place) && fstat(object, &place->status) == 0 &&
+                    place_is(place, S_IFREG);
+  return place->nameless ? 0 : place_describe_object(place);
 }
 
 long resolve(const struct call *call, const struct route *route, struct place *place) {

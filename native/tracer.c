@@ -122,6 +122,7 @@ static void handle_stop(struct task *task, int status) {
 /* Its parent learns of the end only once we have reaped it, so all that we have to say comes first. */
 static void see_root_out(const siginfo_t *end) {
   run.root_ended = true;
+  if (launch_has(run.launch, "end-with-first")) run_end_rest();
   journal_summarize();
   log_flush();
   agent_finish(end->si_code == CLD_EXITED ? end->si_status : 128 + end->si_status);
