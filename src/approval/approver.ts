@@ -5,6 +5,7 @@ import { describe } from '../rules/describe.ts';
 import { matchable, suggest } from '../rules/suggest.ts';
 import type { Answer, Asker, Question } from './asker.ts';
 import type { Channel } from './channel.ts';
+import { Fallbacks } from './fallbacks.ts';
 import { type Ask, FD, type Verdict } from './messages.ts';
 import { startedAfter } from './processes.ts';
 import type { Refusals } from './refusals.ts';
@@ -19,9 +20,8 @@ export class Approver {
   readonly #refusals: Refusals;
   readonly #background: Asker | undefined;
   readonly #rules = new Map<Bytes, RunRules>();
+  readonly #fallbacks = new Fallbacks();
   #refuseRest = false;
-  /** The connect that was refused last, with the addresses that have been tried for its name. */
-  #refusedHost: { readonly description: string; readonly addresses: Set<Bytes | undefined> } | undefined;
 
   constructor(channel: Channel, run: RunContext, refusals: Refusals, background: Asker | undefined) {
     this.#channel = channel;
@@ -35,10 +35,10 @@ export class Approver {
     if (options.refusalsFile) return this.#refuse(ask, 'questions are off');
     const rules = this.#rulesOf(ask.profile);
     if (rules.isStale) return this.#retry(rules);
+    if (this.#fallbacks.includes(ask)) return 'refuse';
     if (this.#refuseRest) return this.#refuse(ask, 'you refused the rest of the run');
     if (options.noPrompt) return this.#refuse(ask, '--no-prompt was given');
     if (env.PTAPP_NO_PROMPT) return this.#refuse(ask, 'PTAPP_NO_PROMPT is set');
-    if (this.#isNextAddressOfRefusedHost(ask)) return 'refuse';
     if (this.#background) return (await this.#channel.hold(false)) ? this.#ask(this.#background, ask, rules) : 'refuse';
     if (env.PTAPP_NO_BLOCK) return this.#stopForApproval(ask);
     if (!terminal || !(await this.#channel.hold(true))) return this.#refuse(ask, 'there is no terminal to ask on');
@@ -59,9 +59,7 @@ export class Approver {
       this.#channel.replacePolicy(await rules.compile());
     }
     if (choice === 'refuse-rest') this.#refuseRest = true;
-    if (choice === 'refuse' && ask.operation.name === 'connect') {
-      this.#refusedHost = { description: question.description, addresses: new Set([ask.real]) };
-    }
+    if (choice === 'refuse' || choice === 'refuse-rest') this.#fallbacks.noteRefused(ask);
     if (choice === 'quit') return 'exit 130';
     return choice === 'allow' || choice === 'trust' ? choice : 'refuse';
   }
@@ -79,6 +77,7 @@ export class Approver {
   }
 
   #refuse(ask: Ask, reason: string): Verdict {
+    this.#fallbacks.noteRefused(ask);
     if (!this.#channel.cancelled.aborted) this.#refusals.addUnanswered(ask, reason);
     return 'refuse';
   }
@@ -92,17 +91,6 @@ export class Approver {
     ];
     writeAll(FD.stderr, `${lines.join('\n')}\n`);
     return 'exit 3';
-  }
-
-  /** A client that is refused one address of a host goes on to the next. That is no new question. */
-  #isNextAddressOfRefusedHost({ operation, real }: Ask): boolean {
-    const refused = this.#refusedHost;
-    if (refused?.description === describe(operation) && !refused.addresses.has(real)) {
-      refused.addresses.add(real);
-      return true;
-    }
-    this.#refusedHost = undefined;
-    return false;
   }
 
   #rulesOf(profile: Bytes): RunRules {

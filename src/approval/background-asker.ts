@@ -1,5 +1,7 @@
-import { accessSync, constants, mkdirSync, realpathSync, statSync } from 'node:fs';
+import { once } from 'node:events';
+import { accessSync, constants, mkdirSync, realpathSync, renameSync, statSync } from 'node:fs';
 import { createServer, type Server } from 'node:net';
+import { join } from 'node:path';
 import { messageOf, PtappError } from '../base/errors.ts';
 import { lockFile } from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
@@ -10,11 +12,11 @@ import { type Answer, type Asker, answerWithRules, type Question } from './asker
 import {
   type Fields,
   LIFELINE,
-  lifelineAddress,
   openFolder,
   reachRun,
   readEvent,
   removeFiles,
+  socketAddress,
   writeEvent,
 } from './background-folder.ts';
 import { watchUntil } from './folder-watch.ts';
@@ -33,19 +35,8 @@ export class BackgroundAsker implements Asker {
   readonly #lifeline: Server;
   #seq = 0;
 
-  /** Makes the folder if need be, and clears what an earlier run left there. One run uses a folder at a time. */
-  static async claim(path: string): Promise<BackgroundAsker> {
-    const folder = usableFolder(path);
-    return withLock(lockFile('background'), async () => {
-      const other = await reachRun(folder);
-      if (typeof other !== 'string') {
-        other.destroy();
-        const message = `The background folder ${folder} is in use by another run.`;
-        throw new PtappError('sandbox-unavailable', message, 'Give each run a folder of its own.');
-      }
-      removeFiles(folder, 'done.json', 'pending.json', 'response.json', LIFELINE);
-      return new BackgroundAsker(folder, await listen(folder));
-    });
+  static claim(path: string): Promise<BackgroundAsker> {
+    return withClearedFolder(path, async (folder) => new BackgroundAsker(folder, await listen(folder)));
   }
 
   private constructor(folder: string, lifeline: Server) {
@@ -81,8 +72,24 @@ export class BackgroundAsker implements Asker {
   finish(status: number | undefined): void {
     removeFiles(this.folder, 'pending.json', 'response.json');
     writeEvent(this.folder, 'done.json', status === undefined ? { exit_code: 125, died: true } : { exit_code: status });
+    removeFiles(this.folder, LIFELINE);
     this.#lifeline.close();
   }
+}
+
+/** Makes the folder if need be, and clears what an earlier run left there. One run uses a folder at a time. */
+export async function withClearedFolder<T>(path: string, action: (folder: string) => T | Promise<T>): Promise<T> {
+  const folder = usableFolder(path);
+  return withLock(lockFile('background'), async () => {
+    const other = await reachRun(folder);
+    if (typeof other !== 'string') {
+      other.destroy();
+      const message = `The background folder ${folder} is in use by another run.`;
+      throw new PtappError('sandbox-unavailable', message, 'Give each run a folder of its own.');
+    }
+    removeFiles(folder, 'done.json', 'pending.json', 'response.json', LIFELINE);
+    return action(folder);
+  });
 }
 
 /** Ends the wait of a driver whose run could not start. It leaves alone a folder that it cannot have. */
@@ -115,13 +122,14 @@ function usableFolder(path: string): string {
 }
 
 /** Nothing is ever sent on the lifeline, and it keeps no process alive. */
-function listen(folder: string): Promise<Server> {
+async function listen(folder: string): Promise<Server> {
   const server = createServer((waiter) => {
     waiter.on('error', () => undefined);
     waiter.unref().resume();
   });
-  return new Promise((resolve, reject) => {
-    // The descriptor stays open: closing the server removes its file by this address.
-    server.on('error', reject).listen(lifelineAddress(openFolder(folder)), () => resolve(server.unref()));
-  });
+  // Between bind and listen a socket refuses, as that of a dead run does. So it gets its name only afterwards.
+  const early = `${LIFELINE}-${process.pid}`;
+  await once(server.listen(socketAddress(openFolder(folder), early)), 'listening');
+  renameSync(join(folder, early), join(folder, LIFELINE));
+  return server.unref();
 }

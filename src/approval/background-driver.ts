@@ -31,7 +31,7 @@ export class Driver {
   next(answered?: number): Promise<Event> {
     return watchUntil(this.#folder, async (again) => {
       this.#wake = again;
-      const written = Math.max(...['done.json', 'pending.json', LIFELINE].map((name) => this.#changed(name)));
+      const written = this.#lastWritten();
       const event = await this.#look();
       if (!event || (event.status === 'pending' && event.seq === answered)) return undefined;
       return this.#isLeftOver(written) ? undefined : event;
@@ -78,10 +78,15 @@ export class Driver {
   #isLeftOver(written: number): boolean {
     if (this.#lifeline || written > this.#since || Date.now() - this.#since > START_UP_MS) return false;
     const ours = statOf(this.#folder);
-    return backgroundUsers().some(({ pid, folder }) => {
+    const isStarting = backgroundUsers().some(({ pid, folder }) => {
       const theirs = statOf(folder);
       return theirs?.ino === ours?.ino && theirs?.dev === ours?.dev && startedAfter(pid) + CLOCK_SLACK_MS > written;
     });
+    return isStarting || this.#lastWritten() !== written;
+  }
+
+  #lastWritten(): number {
+    return Math.max(...['done.json', 'pending.json', LIFELINE].map((name) => this.#changed(name)));
   }
 
   #changed(name: string): number {

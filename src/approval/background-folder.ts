@@ -47,8 +47,8 @@ export function jsonLine(value: unknown): string {
 }
 
 /** A socket's address holds about 100 bytes, so the folder is named by a descriptor. */
-export function lifelineAddress(folderFd: number): string {
-  return `/proc/self/fd/${folderFd}/${LIFELINE}`;
+export function socketAddress(folderFd: number, name: string): string {
+  return `/proc/self/fd/${folderFd}/${name}`;
 }
 
 export function openFolder(folder: string): number {
@@ -60,7 +60,7 @@ export async function reachRun(folder: string): Promise<Socket | 'dead' | 'none'
   let fd: number | undefined;
   try {
     fd = openFolder(folder);
-    const socket = connect(lifelineAddress(fd));
+    const socket = connect(socketAddress(fd, LIFELINE));
     await new Promise((resolve, reject) => socket.on('connect', resolve).on('error', reject));
     return socket.resume();
   } catch (error) {

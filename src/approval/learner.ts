@@ -5,7 +5,7 @@ import { writeAll } from '../base/report.ts';
 import { addRules } from '../profiles/update.ts';
 import { describe } from '../rules/describe.ts';
 import { type Ask, FD } from './messages.ts';
-import { isInForeground } from './processes.ts';
+import { isInBackground } from './processes.ts';
 import { addCommands, rulesFor } from './ready-rules.ts';
 import type { RunContext } from './run-context.ts';
 
@@ -49,7 +49,7 @@ export class Learner {
 
   async #confirm(listing: readonly string[], cancelled: AbortSignal): Promise<boolean | 'no-terminal'> {
     const { terminal, hello, env, options } = this.#run;
-    const mayAsk = !options.noPrompt && !env.PTAPP_NO_PROMPT && !env.PTAPP_NO_BLOCK && isInForeground(hello.pid);
+    const mayAsk = !options.noPrompt && !env.PTAPP_NO_PROMPT && !env.PTAPP_NO_BLOCK && !isInBackground(hello.pid);
     if (!mayAsk || !terminal?.take()) return 'no-terminal';
     const input = await terminal.readLine(`${listing.join('\n')}\n`, 'Save them? [y/N] ', cancelled);
     terminal.giveBack(false);

@@ -8,9 +8,10 @@ export function isAlive(pid: number): boolean {
   return !['Z', 'X', undefined].includes(statFields(pid)[0]);
 }
 
-export function isInForeground(pid: number): boolean {
+/** Whether another job has the process's terminal. */
+export function isInBackground(pid: number): boolean {
   const [, , group, , , foreground] = statFields(pid);
-  return group !== undefined && group === foreground;
+  return Number(foreground) > 0 && group !== foreground;
 }
 
 /** A time, as `Date.now` counts it, that is just before the process started. 0 if that is not known. */

@@ -45,7 +45,10 @@ function notes({ ancestry, operation, paths, real }: Question, look: Look, colum
     lines.push(...note(`${what} ${clip(visible(toText(real)), MAX_COMMAND)}`));
   }
   if (caller && parent) {
-    lines.push(...note(`Asked by its child ${clip(commandLine(caller.argv), MAX_COMMAND)} (pid ${caller.pid})`));
+    // A child that has not started a program of its own still has the command line of the first process.
+    const command = commandLine(caller.argv);
+    const child = command === commandLine(ancestry.at(-1)?.argv ?? []) ? 'process' : clip(command, MAX_COMMAND);
+    lines.push(...note(`Asked by its child ${child} (pid ${caller.pid})`));
   }
   if (paths.some((path) => path.guarded && !path.allowed)) {
     const warning = note('Careful: this place is guarded. What is written there can run later.');
@@ -54,9 +57,9 @@ function notes({ ancestry, operation, paths, real }: Question, look: Look, colum
   return lines;
 }
 
-function choices({ suggestions, operation }: Question, look: Look, columns: number): string[] {
+function choices({ suggestions, operation, description }: Question, look: Look, columns: number): string[] {
   const ready = suggestions.flatMap(({ label, patterns }, index) => {
-    const rules = patterns.map(visible);
+    const rules = patterns.filter((rule) => rule !== description).map((rule) => clip(visible(rule), MAX_COMMAND));
     const labelLines = wrap(`[${index + 1}] ${escapeText(label)}`, columns, '  ', '      ');
     const oneLine = [...labelLines, ...rules].join('  ');
     return widthOf(oneLine) <= columns ? [oneLine] : [...labelLines, ...fill(rules, columns, '      ', '      ', '  ')];

@@ -2,13 +2,18 @@
 import { escapeText, shellWord } from '../base/escape.ts';
 import type { Surroundings } from '../rules/areas.ts';
 import { cover } from '../rules/cover.ts';
+import { nameOf } from '../rules/paths.ts';
+import { looksRandom } from '../rules/siblings.ts';
 import { matchable, suggest } from '../rules/suggest.ts';
 import type { Ask } from './messages.ts';
 
 /** Rules that allow all of `asks`, in groups that belong together. With `narrow`, each gets its first suggestion. */
 export function rulesFor(asks: readonly Ask[], place: Surroundings, narrow: boolean): string[][] {
   // Only a rule that names a guarded place allows it, and the engine knows best which those are.
-  const needsOwnRule = (ask: Ask): boolean => narrow || ask.paths.some(({ guarded, allowed }) => guarded && !allowed);
+  const isGuarded = ({ paths }: Ask): boolean => paths.some(({ guarded, allowed }) => guarded && !allowed);
+  // A random name is another one next time.
+  const isRandom = ({ paths }: Ask): boolean => paths.some(({ path }) => looksRandom(nameOf(path)));
+  const needsOwnRule = (ask: Ask): boolean => isGuarded(ask) || (narrow && !isRandom(ask));
   const own = asks.filter(needsOwnRule).map((ask) => suggest(ask, place)[0]?.patterns ?? []);
   const shared = cover(asks.filter((ask) => !needsOwnRule(ask)).map(matchable), place).map((rule) => [rule]);
   return [...new Map([...shared, ...own].map((group) => [group.join('\n'), group])).values()];

@@ -22,7 +22,7 @@ export class Refusals {
   readonly #run: RunContext;
   readonly #seen = new Set<string>();
   /** Descriptions that are yet to be shown, by the heading that they go under. */
-  readonly #groups = new Map<string, { shown: string[]; count: number }>();
+  readonly #groups = new Map<string, { shown: string[]; count: number; isOpen: boolean }>();
   #unanswered: Ask[] = [];
   #timer: NodeJS.Timeout | undefined;
 
@@ -57,7 +57,9 @@ export class Refusals {
   /** Prints what has not been printed yet. */
   summarise(): void {
     clearTimeout(this.#timer);
-    const lines = [...this.#groups].flatMap(([heading, { shown, count }]) => [
+    // Those that a rule would allow come last, next to the commands.
+    const groups = [...this.#groups].sort(([, one], [, other]) => Number(one.isOpen) - Number(other.isOpen));
+    const lines = groups.flatMap(([heading, { shown, count }]) => [
       heading,
       ...shown.map((description) => `  ${description}`),
       ...(count > shown.length ? [`  and ${count - shown.length} more`] : []),
@@ -80,7 +82,7 @@ export class Refusals {
       return false;
     }
     const heading = `ptapp: ${escapeText(basename(toText(profile)))} was refused, ${why}:`;
-    const group = this.#groups.get(heading) ?? { shown: [], count: 0 };
+    const group = this.#groups.get(heading) ?? { shown: [], count: 0, isOpen: verdict === 'refused' };
     this.#groups.set(heading, group);
     if (++group.count <= MAX_SHOWN) group.shown.push(clip(description, MAX_LENGTH));
     if (verdict === 'refused') this.#timer ??= setTimeout(() => this.summarise(), EARLY_SUMMARY_MS).unref();

@@ -48,6 +48,10 @@ export async function runProgram(options: RunOptions): Promise<never> {
 
 async function runOutside(program: Program, options: RunOptions): Promise<never> {
   const { agent } = options;
+  if (agent.backgroundDir) {
+    // A waiter knows a run that is starting by this flag on its command line, which the engine will not have.
+    await (await import('./background-asker.ts')).withClearedFolder(agent.backgroundDir, () => undefined);
+  }
   const base = await launchOf(program, options.command);
   const key = options.profile ?? base.profile;
   if (options.clearFirst) await (await import('./forget.ts')).forgetRules(key);
