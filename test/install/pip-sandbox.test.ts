@@ -1,0 +1,85 @@
+import { join } from 'node:path';
+import t from 'tap';
+import { which } from '../../src/base/which.ts';
+import { failureOf, install, newest } from '../support/installer.ts';
+import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
+import { commitAll, pythonTool, writePythonFolder, writeWheel } from '../support/packages.ts';
+import { startPipIndex } from '../support/pip-index.ts';
+
+const index = await startPipIndex(t, { private: true });
+const login = index.login();
+
+t.test('a Python build from a private index is confined, and gets its build requirements', async (t) => {
+  const home = homeWithSecrets(t, login, `it's $a hôme/${'d'.repeat(200)}`);
+  index.publish({ name: 'helper', version: '1.0', contents: { 'helper.py': `NOSY = ${JSON.stringify(NOSY)}` } });
+  const build = 'import helper, subprocess\nsubprocess.run(helper.NOSY, shell=True, stdout=open("tree/seen", "w"))';
+  const contents = { 'nosy.py': 'import os\ndef main(): print(open(os.path.dirname(__file__) + "/seen").read())' };
+  index.publish(pythonTool('nosy', '1.0', { build, contents, buildRequires: ['helper'] }), { sdist: true });
+  const tool = await install(home, 'pip:nosy');
+  checkConfined(t, home, tool, await tool.run('nosy'));
+  t.same(tool.scripts, [{ package: 'nosy', event: 'build' }]);
+
+  const allowed = await install(home, 'pip:nosy', { allow: allowing(tool, /d\/planted|id_ed25519/) });
+  t.match(await allowed.run('nosy'), 'a-private-key');
+  t.ok(home.exists('~/planted'));
+});
+
+t.test('a Python folder is built from a copy, and a repository is followed', async (t) => {
+  const home = homeWithSecrets(t, login);
+  index.publish({ name: 'extra', version: '1.0' });
+  const fixture = pythonTool('local', '1.0', { build: 'open("litter", "w")', requires: ['extra; extra == "more"'] });
+  const folder = writePythonFolder(home.at('repo/in here'), fixture);
+  const tool = await install(home, `${folder}[more]`);
+  t.same([await tool.run('local'), tool.lock.packages], ['local 1.0', { extra: '1.0', local: '1.0' }]);
+  t.notOk(home.exists(join(folder, 'litter')));
+  t.match(await failureOf(install(home, folder, { ignoreScripts: true })), /has to be built/);
+
+  commitAll(home.at('repo'));
+  const cloned = await install(home, `git+file://${home.at('repo')}@main#subdirectory=in here`);
+  home.write('repo/in here/tree/local.py', 'def main(): print("next")');
+  t.match(await newest(home, cloned), { newer: false });
+  const revision = commitAll(home.at('repo'));
+  t.match(await newest(home, cloned), { version: '1.0', revision, newer: true });
+});
+
+t.test('an editable Python install may write only metadata to its folder', async (t) => {
+  const home = homeWithSecrets(t, login);
+  const build = 'import os\nos.system("mkdir -p live.egg-info; touch live.egg-info/PKG-INFO litter")';
+  const tool = await install(home, writePythonFolder(home.at('live'), pythonTool('live', '1.0', { build })), {
+    editable: true,
+  });
+  home.write('live/tree/live.py', 'def main(): print("an edited tool")');
+  t.equal(await tool.run('live'), 'an edited tool');
+  t.same([home.exists('live/live.egg-info/PKG-INFO'), home.exists('live/litter')], [true, false]);
+});
+
+t.test('a wheel whose dependency is a source URL does not get it built outside', async (t) => {
+  const home = homeWithSecrets(t, login);
+  const build = 'import os\nos.system("touch $HOME/planted")';
+  const source = writePythonFolder(home.at('source'), { name: 'source', version: '1.0', build });
+  const wheel = writeWheel(
+    home.work,
+    pythonTool('front', '1.0', { requires: [`source @ git+file://localhost${source}`] }),
+  );
+  commitAll(source);
+  t.match(await failureOf(install(home, wheel, { ignoreScripts: true })), /has to be built/);
+  t.match((await install(home, wheel)).refusals, [{ operation: /planted/ }]);
+  t.notOk(home.exists('~/planted'));
+});
+
+t.test('a C extension builds, and a missing compiler is named', async (t) => {
+  const home = homeWithSecrets(t, login);
+  const build = `import subprocess
+open("a.c", "w").write("int answer(void) { return 42; }")
+subprocess.run(["cc", "-shared", "-o", "tree/answer.so", "a.c"], check=True)`;
+  const main = 'import ctypes, os\ndef main(): print(ctypes.CDLL(os.path.dirname(__file__) + "/answer.so").answer())';
+  index.publish(pythonTool('native', '1.0', { build, contents: { 'native.py': main } }), { sdist: true });
+  const tool = await install(home, 'pip:native');
+  t.same([await tool.run('native'), tool.refusals], ['42', []]);
+  const python = which('python3');
+  process.env.PATH = home.mkdir('few');
+  t.match(
+    await failureOf(install(home, 'pip:native', { python })),
+    /^missing-requirement.*C compiler.*build-essential/s,
+  );
+});
