@@ -8,7 +8,7 @@ NEEDS_SANDBOX = 97
 REFUSED = 98
 
 # What pip starts to describe the machine or to fetch a login. All else is a step towards building a package.
-HELPERS = ("rustc", "uname", "lsb_release", "keyring", "file", "ld-musl-")
+HELPERS = ("uname", "lsb_release", "keyring", "file", "ld-musl-")
 STARTS = {"subprocess.Popen", "os.posix_spawn", "os.exec", "os.system"}
 # For each event: which argument is the path, and which its directory descriptor.
 CHANGES = {"os.mkdir": (0, 2), "os.remove": (0, 1), "os.chmod": (0, 2), "os.rename": (1, 3), "os.symlink": (1, 2)}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import threading
 import time
@@ -15,6 +16,10 @@ def main():
     sys.path[:] = [path for path in sys.path if not path.startswith(sys.prefix + os.sep)]
     sys.path.append(os.path.dirname(os.path.abspath(__file__)))
     sys.meta_path.insert(0, PipFinder(job["pip"]))
+
+    # pip starts rustc only to name its version in the User-Agent, which through rustup can take half a second.
+    which = shutil.which
+    shutil.which = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
 
     from pip_session import Session
 

@@ -1,8 +1,9 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { encodeOptions } from '../approval/options.ts';
 import { toBytes } from '../base/bytes.ts';
 import { PtappError } from '../base/errors.ts';
+import { homeDir } from '../base/layout.ts';
 import { ensureRuntime } from '../engine/runtime.ts';
 import { spawnRun } from '../engine/start.ts';
 import { buildPolicy } from '../policy/build.ts';
@@ -95,6 +96,7 @@ function environment(request: Request, job: SandboxJob, temporary: string): Envi
     TEMP: temporary,
     PWD: job.folder,
     // Each of these spares the report a refusal that means nothing.
+    ...(!process.env.RUSTUP_HOME && !existsSync(join(homeDir(), '.rustup')) && { RUSTUP_HOME: temporary }),
     PYTHONDONTWRITEBYTECODE: '1',
     GIT_OPTIONAL_LOCKS: '0',
     NETRC: '/dev/null',

@@ -102,7 +102,6 @@ t.test('prepare runs in the sandbox with its devDependencies, for a git tool and
   t.notOk(home.exists('~/planted'));
 });
 
-
 t.test("a repository's links, lockfile and settings do not steer the npm that runs outside", async (t) => {
   const home = enterHome(t, { env: registry.env });
   await registry.publish({ name: 'tiny', version: '1.0.0' });

@@ -23,7 +23,10 @@ t.test("lefthook's script leaves the caller's repository alone", async (t) => {
 t.test('a node-gyp add-on is compiled', async (t) => {
   const home = enterHome(t, { env: { ...env, npm_config_build_from_source: 'true' } });
   const cli = 'console.log(typeof require("bufferutil/build/Release/bufferutil.node").mask)';
-  writeNpmFolder(home.work, npmTool('addon', '1.0.0', { dependencies: { bufferutil: '4' }, contents: { 'cli.js': cli } }));
+  writeNpmFolder(
+    home.work,
+    npmTool('addon', '1.0.0', { dependencies: { bufferutil: '4' }, contents: { 'cli.js': cli } }),
+  );
   const tool = await install(home, '.');
   t.same([await tool.run('addon'), tool.refusals], ['function', []]);
 });

@@ -35,7 +35,8 @@ for (const pip of PIPS) {
 
 /** A throwaway home has the folder of its Node first on PATH, and so takes npm and Python from there. */
 async function runTests(test: Test, bin: string, names: string[]): Promise<void> {
-  for (const name of names) await must(test, join(bin, 'node'), ['--import=tsx', `test/install/${name}.test.ts`], CHECKOUT);
+  for (const name of names)
+    await must(test, join(bin, 'node'), ['--import=tsx', `test/install/${name}.test.ts`], CHECKOUT);
 }
 
 async function must(test: Test, program: string, args: string[], cwd: string): Promise<void> {

@@ -32,7 +32,8 @@ export function homeWithSecrets(test: Test, login: Login, name?: string): Home {
 
 export function checkConfined(test: Test, home: Home, tool: Installed, seen: string): void {
   test.match(seen, /CFLAGS=-O1.*finished/s, 'it ran, with ordinary settings and scratch space');
-  for (const secret of [home.env.ANOTHER_NAME ?? '', 'another-login', 'a-token-by-name', 'a-private-key']) test.notMatch(seen, secret);
+  for (const secret of [home.env.ANOTHER_NAME ?? '', 'another-login', 'a-token-by-name', 'a-private-key'])
+    test.notMatch(seen, secret);
   for (const file of ['~/planted', '~/.npm/planted', '~/.cache/pip/planted']) test.notOk(home.exists(file), file);
   test.equal(tool.refusals.length, 6, JSON.stringify(tool.refusals));
 }
@@ -40,4 +41,3 @@ export function checkConfined(test: Test, home: Home, tool: Installed, seen: str
 /** The patterns in the flags that were reported for these operations. */
 export const allowing = ({ refusals }: Installed, pattern: RegExp): string[] =>
   refusals.filter(({ operation }) => pattern.test(operation)).map(({ flag = '' }) => split(flag)[1] ?? '');
-
