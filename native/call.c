@@ -3,6 +3,7 @@
 #include "owned.h"
 #include <fcntl.h>
 #include <stddef.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 
@@ -113,6 +114,17 @@ int call_borrow(const struct call *call, int fd) {
     handle.serial = call->task->serial;
   }
   return or_errno(syscall(SYS_pidfd_getfd, handle.fd, fd, 0));
+}
+
+bool call_has_room(const struct call *call) {
+  AS_SUPERVISOR;
+  struct rlimit limit;
+  if (prlimit(call->task->tid, RLIMIT_NOFILE, NULL, &limit) < 0 || limit.rlim_cur > INT_MAX) return true;
+  for (int fd = limit.rlim_cur; fd--;) {
+    OWNED_FD taken = call_borrow(call, fd);
+    if (taken < 0) return true;
+  }
+  return false;
 }
 
 bool call_owns_descriptors(const struct call *call) { return call->process->threads == 1 && !run.shared_descriptors; }

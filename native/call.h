@@ -34,6 +34,8 @@ struct call {
 
   /* Whether the run's lock is, or next time will be, held by this call alone. */
   bool exclusive;
+  /* The tracer only wants to know whether the result is CALL_CONTINUE. The handler must do nothing. */
+  bool glancing;
   /* For CALL_CONTINUE: the call may wait in the kernel. */
   bool may_wait;
   int gift;
@@ -63,6 +65,8 @@ long call_write(const struct call *call, uint64_t address, const void *data, siz
 /* A copy of one of the caller's descriptors, or a negative errno. */
 int call_borrow(const struct call *call, int fd);
 void call_release_thread(void);
+/* Whether the caller can take one more descriptor. */
+bool call_has_room(const struct call *call);
 /* Whether no other task can change what the caller's descriptors refer to. */
 bool call_owns_descriptors(const struct call *call);
 

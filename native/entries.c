@@ -8,6 +8,7 @@
 #include "resolve.h"
 #include <dirent.h>
 #include <fcntl.h>
+#include <linux/capability.h>
 
 long resolve_new_name(struct call *call, int index, bool is_folder, struct place *place) {
   TRY(resolve_argument(call, index, AT_NAME, place));
@@ -64,6 +65,7 @@ long handle_mknod(struct call *call) {
   TRY(resolve_new_name(call, 0, false, &place));
   /* A disk's device file in an allowed folder would open the whole disk. Number 0 is a whiteout. */
   if (S_ISBLK(mode) || (S_ISCHR(mode) && device && !is_harmless_number(device))) return -EPERM;
+  if (S_ISCHR(mode) && device && !identity_can(&call->task->identity, CAP_MKNOD)) return -EPERM;
   struct change change = making(call, "mknod", &place);
   TRY(permit_change(&change));
   return change_done(&change, or_errno(mknodat(place.parent, place.name, mode, device)));

@@ -104,14 +104,14 @@ long handle_bind(struct call *call) {
 
 long handle_listen(struct call *call) {
   if (!(call->profile->flags & JUDGE_NETWORK)) return CALL_CONTINUE;
-  /* No bind may come between the look at the address and the call. */
-  NEED_EXCLUSIVE(call);
   OWNED_ENDPOINT(endpoint);
   struct address address;
   struct host host;
   TRY(endpoint_borrow(call, &endpoint));
   /* A unix socket's clients are told who listened. */
   if (endpoint.domain == AF_UNIX && call_owns_descriptors(call)) return CALL_CONTINUE;
+  /* No bind may come between the look at the address and the call. */
+  NEED_EXCLUSIVE(call);
   TRY(bound_address(&endpoint, &address));
   if (endpoint.type == SOCK_STREAM && address_host(&address, &host)) {
     if (chosen_ports[host.port]) host.port = 0;

@@ -48,6 +48,7 @@ static void describe_mode(struct buffer *mode, int flags) {
 }
 
 static long check_kind(const struct place *place, int flags) {
+  if (flags & O_CREAT && place->special) return flags & O_EXCL ? -EEXIST : -EISDIR;
   if (flags & O_CREAT && place->trailing_slash) return -EISDIR;
   if (!place->exists) return flags & O_CREAT ? 0 : -ENOENT;
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
@@ -113,7 +114,9 @@ static long open_path(struct call *call, struct opening opening) {
   bool at_link = flags & O_NOFOLLOW || (flags & O_CREAT && flags & O_EXCL);
   struct route route = {.folder = call->folders[0],
                         .path = call->paths[0],
-                        .ending = at_link ? AT_LINK : AT_TARGET,
+                        .ending = flags & O_CREAT && ends_with(call->paths[0], "/") ? AT_NAME
+                                  : at_link                                         ? AT_LINK
+                                                                                    : AT_TARGET,
                         .restrictions = opening.restrictions};
   OWNED_PLACE(place);
   opening.place = &place;
@@ -139,6 +142,8 @@ static long open_path(struct call *call, struct opening opening) {
       .doom = doom,
       .flags = flags,
   };
+  /* Otherwise the file would be changed by an open that then fails. */
+  if ((!place.exists || flags & O_TRUNC) && !call_has_room(call)) return -EMFILE;
   free |= place.exists && (!writes(flags) || is_harmless_device(&place.status) || place_is_writable_descriptor(&place));
   if (!free) TRY(permit_change(&change));
   long fd = change_done(&change, perform(call, &opening));

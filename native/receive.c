@@ -43,6 +43,7 @@ long handle_recvfrom(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_borrow(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
+  if (call->glancing) return CALL_AGAIN;
   struct vectors vectors;
   struct receiving receiving;
   vectors_of_one(&vectors, call->values[0], call->values[1]);
@@ -56,6 +57,7 @@ long handle_recvmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_borrow(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
+  if (call->glancing) return CALL_AGAIN;
   uint64_t at = call->values[0];
   struct msghdr header;
   struct vectors vectors;
@@ -77,6 +79,7 @@ long handle_getpeername(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_borrow(call, &endpoint));
   if (!relay_serves(&endpoint)) return CALL_CONTINUE;
+  if (call->glancing) return CALL_AGAIN;
   struct address peer = {.length = sizeof peer.storage};
   TRY(or_errno(getpeername(endpoint.fd, &peer.any, &peer.length)));
   relay_disguise(&peer);

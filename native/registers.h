@@ -23,7 +23,7 @@ void registers_finish_restart(pid_t tid, const struct stopped_call *call);
 /* Makes a call that failed with EINTR start again if no handler runs. */
 void registers_restart_unhandled(pid_t tid);
 /* At a seccomp stop. */
-long registers_call_number(pid_t tid);
+
 bool registers_set_call_number(pid_t tid, long number);
 /* Points the task at code that ends its process with `status`. */
 bool registers_force_exit(pid_t tid, int status);

@@ -48,12 +48,6 @@ void registers_finish_restart(pid_t tid, const struct stopped_call *call) {
 /* Never reached: a call that has returned EINTR has lost its first argument, and is not reported as interrupted. */
 void registers_restart_unhandled(pid_t tid) { (void)tid; }
 
-long registers_call_number(pid_t tid) {
-  int number = -1;
-  transfer(PTRACE_GETREGSET, tid, NT_ARM_SYSTEM_CALL, &number, sizeof number);
-  return number;
-}
-
 bool registers_set_call_number(pid_t tid, long number) {
   return transfer(PTRACE_SETREGSET, tid, NT_ARM_SYSTEM_CALL, &(int){number}, sizeof(int));
 }

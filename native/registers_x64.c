@@ -25,8 +25,6 @@ void registers_finish_restart(pid_t tid, const struct stopped_call *call) { (voi
 
 void registers_restart_unhandled(pid_t tid) { ptrace(PTRACE_POKEUSER, tid, REGISTER(rax), (long)-ERESTARTNOHAND); }
 
-long registers_call_number(pid_t tid) { return ptrace(PTRACE_PEEKUSER, tid, REGISTER(orig_rax), 0); }
-
 bool registers_set_call_number(pid_t tid, long number) {
   return ptrace(PTRACE_POKEUSER, tid, REGISTER(orig_rax), number) == 0;
 }

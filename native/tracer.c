@@ -8,7 +8,7 @@
 #include "log.h"
 #include "owned.h"
 #include "signals.h"
-#include "table.h"
+#include "traced.h"
 #include <signal.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
@@ -90,25 +90,12 @@ static void follow_exec(struct task *leader) {
   if (!exec_confirm(leader, approved)) kill(leader->tid, SIGKILL);
 }
 
-static void enter_call(struct task *task) {
-  long number = registers_call_number(task->tid);
-  const struct row *row = table_find(number);
-  if (row && row->action == TRACE) {
-    if (number == SYS_chroot) run.chrooted = true;
-    return task_resume(task, PTRACE_SYSCALL, 0);
-  }
-  /* The overlay filter has no listener. Under its alias the call goes to the one that has. Any other stop is for a
-   * filter of the program's own, and fails as it would with no tracer. */
-  if (!registers_set_call_number(task->tid, row ? ALIAS_BASE + row->number : ALIAS_BASE - 1)) kill(task->tid, SIGKILL);
-  task_resume(task, PTRACE_CONT, 0);
-}
-
 static void handle_stop(struct task *task, int status) {
   task->parked = false;
   switch (event_of(status)) {
   case SPAWNED: adopt_child(task); break;
   case EXECUTED: follow_exec(task); break;
-  case CALL_ENTERED: return enter_call(task);
+  case CALL_ENTERED: return traced_call(task);
   case CALL_LEFT: identity_changed(); break;
   case JOB_STOPPED: return task_resume(task, PTRACE_LISTEN, 0);
   case INTERRUPTED:

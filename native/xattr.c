@@ -114,7 +114,8 @@ long handle_ioctl(struct call *call) {
   case FS_IOC_FIEMAP:
   case FICLONE:
   case FICLONERANGE: return CALL_CONTINUE;
-  /* A request's direction bits cannot be trusted: the one that encrypts a folder is marked as a read. */
-  default: return -EPERM;
+  /* A request's direction bits cannot be trusted: the one that encrypts a folder is marked as a read. Programs take
+   * this error to mean that the file system lacks the feature. */
+  default: return -ENOTTY;
   }
 }
