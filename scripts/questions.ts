@@ -58,10 +58,10 @@ function installAndMeasure(job: Job, { take }: Options): Result {
     const userConfig = { npm_config_userconfig: process.env.npm_config_userconfig ?? join(homedir(), '.npmrc') };
     const options = { cwd: folder, env: { ...env, ...userConfig }, stdio: 'pipe' } as const;
     execFileSync('ptapp-install', [...(job.installFlags ?? []), job.spec], options);
-    // The namespace of pids ends any daemon that a failed job leaves.
+    // The namespace of pids ends any daemon that a failed job leaves. The shell stays, to reap orphans.
     const spaces = ['--net', '--pid', '--fork', '--mount-proc', ...(process.getuid?.() ? ['--map-root-user'] : [])];
     const self = [process.execPath, ...process.execArgv, import.meta.filename, job.spec, '--take', take];
-    const inside = ['sh', '-c', 'ip link set lo up && "$@"', 'sh', ...self, '--measure', folder];
+    const inside = ['sh', '-c', 'ip link set lo up && "$@"; exit', 'sh', ...self, '--measure', folder];
     const { status, stdout, stderr } = spawnSync('unshare', [...spaces, ...inside], { encoding: 'utf8' });
     if (status !== 0) throw new Error(stderr);
     return JSON.parse(stdout);

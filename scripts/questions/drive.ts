@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { PtappError } from '../../src/base/errors.ts';
 import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
 import type { Suggestion } from '../../src/rules/suggest.ts';
 import type { Step } from './jobs.ts';
@@ -53,9 +54,9 @@ export async function drive({ command, until }: Step, setting: Setting): Promise
     if (until !== undefined && output.includes(until) && !child.killed) child.kill('SIGINT');
     if (Date.now() > deadline) {
       child.kill('SIGKILL');
-      throw new Error(`${command} did not end:\n${output}`);
+      throw new PtappError('failed', `${command} did not end:\n${output}`);
     }
   }
-  if (child.exitCode !== 0 && !child.killed) throw new Error(`${command} failed:\n${output}`);
+  if (child.exitCode !== 0 && !child.killed) throw new PtappError('failed', `${command} failed:\n${output}`);
   return { asked, output };
 }

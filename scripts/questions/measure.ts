@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { PtappError } from '../../src/base/errors.ts';
 import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
 import type { Run } from '../../src/log/read.ts';
 import { type Asked, drive, type Setting } from './drive.ts';
@@ -42,6 +43,6 @@ async function doJob({ files = {}, repository, steps, proof }: Job, url: string,
     output += outcome.output;
   }
   const evidence = proof.file ? readIfPresent(join(cwd, proof.file))?.toString() : output;
-  if (!evidence?.includes(proof.text)) throw new Error(`The job was not done:\n${output}`);
+  if (!evidence?.includes(proof.text)) throw new PtappError('failed', `The job was not done:\n${output}`);
   return asked;
 }

@@ -10,6 +10,12 @@ import { type AskedPath, type Suggestion, suggestForFiles } from './suggest-file
 
 export type { AskedPath, Suggestion };
 
+const SHELL = /^(?:\/usr)?\/bin\/(?:ba|da)?sh$/;
+const SYSTEM_PROGRAMS: Suggestion = {
+  label: "the shell and the system's other programs",
+  patterns: ['exec(/usr/bin/*, ...)', 'exec(/bin/*, ...)'],
+};
+
 export interface Question {
   readonly operation: Operation;
   readonly paths?: readonly AskedPath[] | undefined;
@@ -22,7 +28,7 @@ export function suggest(question: Question, place: Surroundings): Suggestion[] {
   const operation = matchable(question);
   const exact = { label: 'exactly this', patterns: [describe(operation)] };
   const wider = widen({ ...question, operation }, place);
-  const all = wider.length >= 2 ? wider : [exact, ...wider];
+  const all = wider.length < 2 || operation.name === 'exec' ? [exact, ...wider] : wider;
   const keys = all.map(({ patterns }) => patterns.join('\n'));
   return all.filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
 }
@@ -51,6 +57,8 @@ function widen({ operation, paths }: Question, place: Surroundings): Suggestion[
 function forProgram(path: Bytes, [, first]: readonly Bytes[], place: Surroundings): Suggestion[] {
   const program = /\/\.?(?:\/|$)/.test(path) ? spellExactly(path) : spellPath(path, place);
   const anyArguments = { label: 'this program with any arguments', patterns: [`exec(${program}, ...)`] };
+  // A shell is started in order to start other programs, and each of them would be a question.
+  if (first === '-c' && SHELL.test(path)) return [anyArguments, SYSTEM_PROGRAMS];
   if (first === undefined || !/^[a-z][a-z-]*$/.test(first)) return [anyArguments];
   const patterns = [`exec(${program}, [_, ${spellWord(first)}, ...])`];
   return [{ label: `this program's "${first}" command`, patterns }, anyArguments];

@@ -86,6 +86,7 @@ t.test('the home folder, the root and guarded places are never opened up', async
 
 t.test('programs and addresses', async (t) => {
   t.same(offers('exec(/usr/bin/git, [git, status, -s])'), [
+    ['exec(/usr/bin/git, [git, status, -s])'],
     ['exec(/usr/bin/git, [_, status, ...])'],
     ['exec(/usr/bin/git, ...)'],
   ]);
@@ -93,6 +94,10 @@ t.test('programs and addresses', async (t) => {
     'connect(api.example.com:443)',
     'connect(api.example.com:*)',
     'connect(*.example.com:443)',
+  ]);
+  t.same(offers('exec(/bin/sh, [sh, -c, ps])').slice(1), [
+    ['exec(/bin/sh, ...)'],
+    ['exec(/usr/bin/*, ...)', 'exec(/bin/*, ...)'],
   ]);
   t.notMatch(offers('connect(example.co.uk:443)').join(), '*.co.uk');
   t.same(offers('connect(/run/docker.sock)'), [['connect(/run/docker.sock)']]);
