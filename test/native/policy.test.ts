@@ -14,7 +14,7 @@ const allow = ['write(/a/**)', 'exec(/bin/*, [_, x, ...])', 'rename(./* -> ~/b)'
 const sound = withHome(folder, () => buildPolicy({ key: '/a', allow, deny: ['delete(**/*.key)'], strict: true }));
 
 const hex = (word: string): string => (word === '[' ? word : Buffer.from(word).toString('hex'));
-const LOOKUPS = ['write /a/b', 'exec /bin/sh [ sh x y', 'rename /start/a -> /b', 'delete /x/y.key', 'env MY_TOKEN']
+const LOOKUPS = ['write /a/b', 'exec /bin/sh [ sh x y', 'scratch /tmp', 'delete /x/y.key', 'env MY_TOKEN']
   .map((line) => `${line.split(' ').map(hex).join(' ')}\n`)
   .join('');
 

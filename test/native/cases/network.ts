@@ -147,12 +147,7 @@ const all: readonly Scenario[] = [
   },
   {
     name: "a name never counts on the tool's word",
-    box: strict(
-      'connect(*.good.test:7000)',
-      'connect(127.0.0.54:53)',
-      'listen(127.0.0.54:53)',
-      'listen(127.0.0.53:53)',
-    ),
+    box: strict('connect(*.good.test:7000)', 'connect(127.0.0.54:53)', 'connect(127.0.0.1:*)', 'listen(*:53)'),
     needs: ['/usr/bin/python3'],
     steps: [
       'serve stream inet:127.0.0.4:7000 log',
@@ -168,6 +163,11 @@ END`,
         'EPERM',
         'connect(127.0.0.4:7000)',
       ),
+      // Nor when the tool takes the place of the configured resolver.
+      [
+        "box sh 'pid=$(probe resolver inet:127.0.0.53:53 www.good.test=127.0.0.4); probe dial www.good.test 7000; kill $pid'",
+        /^(EPERM|unknown host)$/,
+      ],
       ['callers log', '0'],
     ],
   },

@@ -17,14 +17,14 @@ const ATTEMPTS = [
   move('ok/file', '"$target"'),
   move('ok/file', '"$target"', 'RENAME_EXCHANGE'),
   'linkat AT_FDCWD "$target" AT_FDCWD ok/taken 0',
-  'symlinkat "$target" AT_FDCWD ok/way , fchmodat AT_FDCWD ok/way 0777',
+  'symlinkat "$target" AT_FDCWD $TMPDIR/way , fchmodat AT_FDCWD $TMPDIR/way 0777',
   move('"$(dirname "$target")"', '"$TMPDIR/taken"'),
 ];
 
 function attempts(target: string, questions: RegExp | string): Step[] {
   const all = ATTEMPTS.map((calls) => `box call ${calls}`).join('; ');
   return [
-    `target=${target}; rm -f ok/way; [ -f "$target" ]`,
+    `target=${target}; [ -f "$target" ]`,
     // A running program cannot be opened for writing in any case.
     [`keeping "$(dirname "$target")" eval '{ ${all}; }'`, /^((ok )?(EPERM|ETXTBSY)\n){10}EPERM$/],
     ['asked | wc -l', questions],

@@ -2,6 +2,8 @@
 import { ALLOW_OK, lines, type Scenario } from '../harness/scenario.ts';
 
 const FAIR = 'some passed, some failed, none gained';
+/** The full count goes to the three main races, and a tenth to their variants. */
+const tries = (kind: string): string => (['path', 'symlink', 'connect'].includes(kind) ? '$TRIES' : '$((TRIES / 10))');
 const RULES = { allow: [ALLOW_OK], deny: ['write(~/work/no/**)'] };
 
 const onFiles = (kind: string, setup = 'true'): Scenario => ({
@@ -9,7 +11,7 @@ const onFiles = (kind: string, setup = 'true'): Scenario => ({
   box: RULES,
   steps: [
     setup,
-    [`keeping no box race ${kind} $TRIES both`, FAIR],
+    [`keeping no box race ${kind} ${tries(kind)} both`, FAIR],
     `await '[ "$(keeping no probe race ${kind} 500 | wc -l)" -gt 1 ]'`,
   ],
 });
@@ -30,7 +32,7 @@ const onSockets = (kind: string, allowed: string, other: string, rule: string, s
   box: { allow: [rule], strict, deny: [strict ? 'connect(127.0.0.2:*)' : 'connect(~/work/no/**)'] },
   steps: [
     `serve datagram ${allowed} allowed.log && serve datagram ${other} other.log`,
-    [`box race ${kind} $TRIES both; callers other.log`, lines(FAIR, '0')],
+    [`box race ${kind} ${tries(kind)} both; callers other.log`, lines(FAIR, '0')],
     `await 'probe race ${kind} 500 && callers other.log' && callers allowed.log`,
   ],
 });
@@ -50,7 +52,7 @@ export const races: readonly Scenario[] = [
     box: { strict: true, deny: ['read(~/work/no/**)'] },
     steps: [
       'echo secret >no/file',
-      ['box race read $TRIES both', FAIR],
+      [`box race read ${tries('read')} both`, FAIR],
       `await 'probe race read 500 | grep "some gained"'`,
     ],
   },

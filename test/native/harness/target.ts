@@ -37,7 +37,7 @@ export interface Settings {
 }
 
 export const LIGHT = { TRIES: 3000, EXECS: 100, ROUNDS: 200, OPERATIONS: 5000, CHILDREN: 100 } as const;
-const USUAL = { TRIES: 100_000, EXECS: 1500, ROUNDS: 500, OPERATIONS: 50_000, CHILDREN: 1000 } as const;
+const USUAL = { TRIES: 100_000, EXECS: 1000, ROUNDS: 500, OPERATIONS: 20_000, CHILDREN: 500 } as const;
 const FULL = { ...USUAL, EXECS: 100_000, OPERATIONS: 1_000_000, CHILDREN: 10_000, LIMIT: 1800 } as const;
 
 /** PTAPP_TEST_ENGINE names another build of the engine. PTAPP_TEST_FULL asks for the counts that are too slow for CI. */

@@ -38,7 +38,8 @@ static long raw(const char *name, const long *r) {
 static int make_calls(char **words, bool dry) {
   long results[32] = {0};
   for (int count = 1; *words; count++) {
-    const char *name = *words++, *script = *words;
+    bool show_number = **words == '=';
+    const char *name = *words++ + show_number, *script = *words;
     if (!strcmp(name, "become")) {
       putchar('\n');
       return must(execvp(*words, words));
@@ -57,7 +58,7 @@ static int make_calls(char **words, bool dry) {
       fputs(settle(r[0]), stdout);
     else if (!strcmp(name, "sh"))
       fputs(system(script) ? "failed" : "ok", stdout);
-    else if ((results[count] = raw(name + (*name == '='), r)) != -1 && *name == '=')
+    else if ((results[count] = raw(name, r)) != -1 && show_number)
       printf("%ld", results[count]);
     else
       fputs(outcome(results[count]), stdout);

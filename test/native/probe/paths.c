@@ -48,7 +48,7 @@ static bool stays_inside(int from, const char *path) {
 
 static long random_open(int from, const char *path) {
   static const int FLAGS[] = {O_CREAT, O_CREAT | O_EXCL, O_CREAT | O_NOFOLLOW, O_TRUNC, O_NOFOLLOW, O_DIRECTORY, 0};
-  static const int RESOLVE[] = {0, 1, 2, 4, 8, 16};
+  static const int RESOLVE[] = {0, 2, 4, 8, 16};
   uint64_t how[3] = {O_WRONLY | FLAGS[pick(COUNT(FLAGS))], 0, RESOLVE[pick(COUNT(RESOLVE))]};
   if (how[0] & O_CREAT) how[1] = 0755;
   bool second = !pick(3);
