@@ -26,7 +26,7 @@ for (const [shell, flag, setUp] of Object.values(SET_UP)) {
     for (const [typed, word] of CASES) {
       // Ctrl-A goes to the start of the line, so that the completed words are printed and not run.
       terminal.type(`${typed}\t\x01printf '<%s>' \r`);
-      t.match(await terminal.expect(/<ptapp[^\n]*>[^<]/), `<${word}>`, typed);
+      t.match(await terminal.expect(/<ptapp[\w-]*>(<[^\n>]*>)+[^<]/), `<${word}>`, typed);
     }
   });
 }

@@ -49,7 +49,7 @@ for (const scenario of SCENARIOS) {
     t.equal(seen.size, 2, 'the points lie on both sides of the switch');
 
     const writes = steps.map((name) => (name === 'fsyncSync' ? name : ''));
-    for (const step of pick(writes, 4).filter((step) => writes[step - 1])) {
+    for (const step of pick(writes, 4)) {
       reset();
       const { status, stderr } = await run({ FAULT_AT: String(step), FAULT_ERROR: 'ENOSPC' });
       t.ok(status === 0 || (status === 1 && stderr.includes('ENOSPC') && !stderr.includes('bug')), stderr);
@@ -59,13 +59,13 @@ for (const scenario of SCENARIOS) {
   });
 }
 
-/** Step numbers. Each rename changes what others see, so those come first; the rest are drawn. */
+/** Step numbers. The first one, and each rename, since it changes what others see; the rest are drawn. */
 function pick(steps: readonly string[], count: number): number[] {
   const numbers = steps.flatMap((name, index) => (name ? [index + 1] : []));
   const whole = { minLength: numbers.length };
   const [order = []] = fc.sample(fc.shuffledSubarray(numbers, whole), { seed: SEED, numRuns: 1 });
   const renames = order.filter((step) => steps[step - 1] === 'renameSync');
-  return [...new Set([...renames, ...order])].slice(0, count);
+  return [...new Set([...numbers.slice(0, 1), ...renames, ...order])].slice(0, count);
 }
 
 /** Sets up the state before, and returns a function that brings it back. */

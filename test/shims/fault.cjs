@@ -11,10 +11,11 @@ const { writeFileSync } = fs;
 const NEEDS_SPACE = ['mkdirSync', 'symlinkSync', 'linkSync', 'writeFileSync', 'copyFileSync', 'fsyncSync'];
 const steps = [];
 
-for (const name of [...NEEDS_SPACE, 'renameSync', 'unlinkSync', 'rmdirSync']) {
+for (const name of [...NEEDS_SPACE, 'openSync', 'renameSync', 'unlinkSync', 'rmdirSync']) {
   const real = fs[name];
   fs[name] = (...args) => {
-    if (name === 'mkdirSync' && fs.existsSync(args[0])) return real(...args);
+    const idle = name === 'mkdirSync' ? fs.existsSync(args[0]) : name === 'openSync' && args[1] !== 'w';
+    if (idle) return real(...args);
     const reached = steps.push(name) >= Number(FAULT_AT);
     if (reached && !FAULT_ERROR) process.kill(process.pid, 'SIGKILL');
     if (reached && NEEDS_SPACE.includes(name)) {

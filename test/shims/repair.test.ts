@@ -1,16 +1,7 @@
-import {
-  copyFileSync,
-  cpSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { CHECKOUT } from '../support/checkout.ts';
+import { copyPackage } from '../support/checkout.ts';
 import { npmTool, pythonTool, writeWheel } from '../support/packages.ts';
 import { testPython } from '../support/pip-index.ts';
 import { type Bench, makeBench, names, script, withCommands } from './bench.ts';
@@ -108,9 +99,7 @@ await t.test('a record that is newer is left untouched, and one that is damaged 
 await t.test('shims outlive a move of ptapp, and are refreshed by its upgrade', async (t) => {
   const home = makeBench(t);
   const [first, second] = [home.at('~/first'), home.at('~/second')];
-  for (const part of ['dist', 'shims', 'package.json'])
-    cpSync(join(CHECKOUT, part), join(first, part), { recursive: true });
-  symlinkSync(join(CHECKOUT, 'node_modules'), join(first, 'node_modules'));
+  copyPackage(first);
   const cli = script('console.log("ran"); if (process.argv[2]) require("fs").mkdirSync("made")');
   await home.must(join(first, 'shims/ptapp-install'), [
     home.tarball(npmTool('stay', '1.0.0', { contents: { 'cli.js': cli } })),
