@@ -87,6 +87,10 @@ function addWritable(draft: Draft, folder: string, protectedPlaces: readonly Byt
 /** A deny rule is never without effect, so one for the network has it judged in any profile. */
 function isAboutNetwork({ name, args: [address] }: Pattern): boolean {
   if (name !== 'connect') return name === 'listen';
-  const first = address?.kind === 'regex' ? address.regex.prefix : address?.kind === 'glob' && address.glob.parts[0];
-  return !(address?.kind === 'glob' && address.glob.anchor) && !(typeof first === 'string' && /^[/@]/.test(first));
+  if (address?.kind === 'regex') return !/^[/@]/.test(address.regex.prefix);
+  if (address?.kind !== 'glob') return true;
+  const { anchor, parts } = address.glob;
+  const text = parts.filter((part) => typeof part === 'string').join('');
+  const isPath = anchor !== undefined || parts.some((part) => typeof part !== 'string' && part.wild === 'folders');
+  return !isPath && !/[/@]/.test(text);
 }

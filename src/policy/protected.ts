@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import {
   cacheDir,
@@ -21,7 +21,7 @@ import { changeLookups, locate, type Search } from './sites.ts';
 
 /** Adds the places that no rule and no answer opens, and returns where they are. */
 export function addProtected(draft: Draft): Bytes[] {
-  const inUse = [dataDir(), configDir(), cacheDir(), stateDir(), legacyProfilesFile()];
+  const inUse = [dataDir(), configDir(), cacheDir(), stateDir(), dirname(legacyProfilesFile()), legacyProfilesFile()];
   // A run without today's variables finds its rules in these.
   const defaults = ['.local/share', '.config', '.cache', '.local/state'].map((base) => join(homeDir(), base));
   const others = [xdgDataHome(), xdgConfigHome(), xdgCacheHome(), xdgStateHome(), ...defaults]

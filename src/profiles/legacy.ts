@@ -3,6 +3,8 @@ import { decodeText } from '../base/decode.ts';
 import { errnoOf, messageOf, PtappError } from '../base/errors.ts';
 import { legacyProfilesFile } from '../base/layout.ts';
 import { isObject, isStringArray } from '../base/store.ts';
+import { spellWord } from '../rules/describe.ts';
+import { encodeName } from '../rules/text.ts';
 import type { Rules } from './stored.ts';
 
 const MAX_BYTES = 32 * 1024 * 1024;
@@ -32,7 +34,20 @@ function parseLegacy(content: unknown): Map<string, Rules> {
   for (const [name, rules] of Object.entries(content)) {
     if (!isStringArray(rules)) throw new Error(`"${name}" must be a list of strings`);
     const key = name.replace(/:deny$/, '');
-    profiles.set(key, { allow: [], deny: [], ...profiles.get(key), [key === name ? 'allow' : 'deny']: rules });
+    profiles.set(key, {
+      allow: [],
+      deny: [],
+      ...profiles.get(key),
+      [key === name ? 'allow' : 'deny']: rules.map(requote),
+    });
   }
   return profiles;
+}
+
+/** ptrace-approve puts single quotes around an argument that has spaces, even if it holds such quotes itself. */
+function requote(rule: string): string {
+  if (!rule.startsWith('exec(')) return rule;
+  return rule.replace(/(?<=\[|, )'(.*?)'(?=, |\]\)$)/gs, (item, inner: string) =>
+    inner.includes("'") && !/^[^']*' *, *'|^[^']*' +'/.test(inner) ? spellWord(encodeName(inner)) : item,
+  );
 }

@@ -1,6 +1,6 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { PtappError } from '../base/errors.ts';
-import { legacyProfilesFile, policyFile, profileFile } from '../base/layout.ts';
+import { legacyProfilesFile, policyFile, profileFile, storeLockFile } from '../base/layout.ts';
 import { readStore, updateStore } from '../base/store.ts';
 import { refreshPolicy } from '../policy/refresh.ts';
 import { checkPattern } from '../rules/check.ts';
@@ -49,10 +49,11 @@ export async function removeProfile(key: string): Promise<void> {
   if (isDamaged(() => readStore(file, PROFILE_FORMAT))) renameSync(file, `${file}.damaged-${Date.now()}`);
   const legacy = isDamaged(readLegacy) ? undefined : readLegacy().get(key);
   if (legacy || existsSync(file)) {
-    await updateStore(file, PROFILE_FORMAT, (stored) => {
+    const forget = (stored: StoredProfile | undefined): StoredProfile | undefined => {
       const field = importedField(stored, legacy);
       return field.imported && { key, strict: false, ...NONE, ...field };
-    });
+    };
+    await updateStore(file, PROFILE_FORMAT, forget, () => rmSync(storeLockFile(file), { force: true }));
   }
   rmSync(policyFile(key), { force: true });
 }

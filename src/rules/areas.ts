@@ -1,6 +1,6 @@
 /** Which folders make sensible rules. Suggestions and learnt rules share these judgements. */
 import type { Bytes } from '../base/bytes.ts';
-import { entryOf, isWithin, nameOf, parentOf, stem } from './paths.ts';
+import { ancestorsOf, entryOf, isWithin, nameOf, parentOf, stem } from './paths.ts';
 import type { Place } from './pattern.ts';
 import { CORE_GUARDED, OTHER_GUARDED, SHARED_FOLDERS, TEMPORARY_FOLDERS } from './places.ts';
 
@@ -10,13 +10,15 @@ export interface Surroundings extends Place {
   readonly shared?: readonly Bytes[];
 }
 
+const GUARDED = new Set([...CORE_GUARDED, ...OTHER_GUARDED]);
 const IN_REPOSITORY =
   /\/\.git(?:$|\/(?:(?:modules|worktrees)\/.+\/)?(?:hooks(?:\/|$)|config(?:\.worktree)?$|commondir$))/s;
 
 /** Goes by the path's text alone. The engine also knows the targets of symlinks. */
-export function looksGuarded(path: string, place: Place): boolean {
-  const guarded = [...CORE_GUARDED, ...OTHER_GUARDED];
-  return IN_REPOSITORY.test(path) || guarded.some((known) => isWithin(path, inHome(known, place)));
+export function looksGuarded(path: string, { home }: Place): boolean {
+  const forms = isWithin(path, home) ? [path, `~${path.slice(stem(home).length)}`] : [path];
+  const isListed = (form: string): boolean => [form, ...ancestorsOf(form)].some((one) => GUARDED.has(one));
+  return IN_REPOSITORY.test(path) || forms.some(isListed);
 }
 
 /** Whether a wildcard over the folder is fit to offer. */
@@ -50,6 +52,6 @@ export function repositoryOf(path: string): Bytes | undefined {
   return at < 0 ? undefined : parentOf(path.slice(0, at + 2));
 }
 
-export function inHome(path: string, { home }: Place): Bytes {
+function inHome(path: string, { home }: Place): Bytes {
   return path.replace(/^~/, () => stem(home)) as Bytes;
 }

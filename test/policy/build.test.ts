@@ -180,7 +180,11 @@ t.test('secrets are watched only on request', async (t) => {
   const strict = new Compiled(home, { strict: true });
   t.equal(strict.flags, reads | network | environment);
   t.equal(new Compiled(home, {}, { secrets: true }).flags, reads | environment);
-  t.equal(new Compiled(home, { deny: ['connect(/run/docker.sock)', 'connect(~/s)', 'connect(@a)'] }).flags, 0);
+  t.equal(
+    new Compiled(home, { deny: ['connect(/run/docker.sock)', 'connect(~/s)', 'connect(@a)', 'connect(**/a.sock)'] })
+      .flags,
+    0,
+  );
   const denying = new Compiled(home, { deny: ['read(~/diary)'] });
   t.same(
     [denying.flags, denying.classes('read', '~/diary'), denying.classes('read', '~/.ssh/id')],

@@ -18,7 +18,7 @@ t.test('a profile is saved privately, compiled at once, and can be forgotten', a
   t.same([readProfile(KEY), listProfiles()], [expected, [expected]]);
   for (const file of [profileFile(KEY), policyFile(KEY)]) t.equal(statSync(file).mode & 0o777, 0o600);
   await removeProfile(KEY);
-  t.same([readProfile(KEY).allow, listProfiles()], [[], []]);
+  t.same([readProfile(KEY).allow, listFolder(profilesDir())], [[], []]);
 });
 
 t.test('it loads the same with a BOM, CRLF or UTF-16', async (t) => {
@@ -86,6 +86,14 @@ t.test("ptrace-approve's rules apply, and those that were removed stay away", as
     writeFileSync(file, broken);
     t.throws(() => readProfile(KEY), { message: file });
   }
+});
+
+t.test('an exec that ptrace-approve saved with quotes inside quotes still matches', async (t) => {
+  const rules = ["exec(/py, [py, -c, 'print('a b')', ...])", "exec(/sh, ['a b','c d', _])"];
+  makeHome(t)
+    .enter()
+    .write(legacyProfilesFile(), JSON.stringify({ [KEY]: rules }));
+  t.same(readProfile(KEY).allow, [`exec(/py, [py, -c, "print('a b')", ...])`, rules[1]]);
 });
 
 t.test('a name is a tool, a command, a program or a key', async (t) => {

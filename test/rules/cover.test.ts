@@ -1,6 +1,9 @@
+import fc from 'fast-check';
 import t from 'tap';
+import type { Bytes } from '../../src/base/bytes.ts';
 import { cover } from '../../src/rules/cover.ts';
-import { allows, operation, PLACE, placeAt } from './sample.ts';
+import { describe } from '../../src/rules/describe.ts';
+import { allows, anyOperation, anyWord, operation, PLACE, placeAt, SEED } from './sample.ts';
 
 const made = (...paths: string[]): string[] => paths.map((path) => `open(${path}, create+write)`);
 
@@ -46,4 +49,24 @@ t.test('a run in the home folder gets no rule for all of it', async (t) => {
   const rules = cover(operations, place);
   t.ok(operations.every((one) => allows(rules, one, place)));
   t.notOk(allows(rules, operation('delete(~/z.txt)'), place));
+});
+
+t.test('the rules cover every operation, whatever the names hold', async (t) => {
+  const odd = anyWord.map((word) => word.replaceAll('/', '')).filter((word) => !/^\.{0,2}$/.test(word));
+  const name = fc.oneof(odd, fc.constantFrom('a', 'b.js', 'b.js.4821', '.git', 'hooks', '.x', 'tmp8k2j1hxa', 'c.lock'));
+  const path = fc
+    .tuple(
+      fc.constantFrom('/home/u/app', '/home/u', '/home/u/.cache', '/srv', ''),
+      fc.array(name, { minLength: 1, maxLength: 3 }),
+    )
+    .map(([base, names]) => [base, ...names].join('/') as Bytes);
+  const placed = fc.tuple(anyOperation, path, path).map(([one, first, second]) => ({
+    ...one,
+    words: one.words.map((word, at) => (word.startsWith('/') ? (at === 0 ? first : second) : word)),
+  }));
+  const missed = fc.sample(fc.array(placed, { maxLength: 12 }), { seed: SEED, numRuns: 400 }).flatMap((operations) => {
+    const rules = cover(operations, PLACE);
+    return operations.filter((one) => !allows(rules, one)).map((one) => `${describe(one)} by ${rules.join(' ')}`);
+  });
+  t.same(missed.slice(0, 3), []);
 });
