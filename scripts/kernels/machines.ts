@@ -11,6 +11,7 @@ import { secrets } from '../../test/native/cases/secrets.ts';
 import { sockets } from '../../test/native/cases/sockets.ts';
 import { startup, yama } from '../../test/native/cases/startup.ts';
 import { supervisor } from '../../test/native/cases/supervisor.ts';
+import { threads } from '../../test/native/cases/threads.ts';
 import { transparency } from '../../test/native/cases/transparency.ts';
 import type { Scenario } from '../../test/native/harness/scenario.ts';
 import type { Arch } from '../build/native.ts';
@@ -25,7 +26,7 @@ export interface Machine {
 }
 
 const FILES = [changes, errors, routes, order, paths, races];
-const ALL = [...FILES, rows, supervisor, transparency, nested, startup, sockets, secrets, network].flat();
+const ALL = [...FILES, rows, supervisor, threads, transparency, nested, startup, sockets, secrets, network].flat();
 
 export const MACHINES: Readonly<Record<string, Machine>> = {
   x64: { arch: 'x64', yama: 1, scenarios: ALL },

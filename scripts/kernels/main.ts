@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { realpathSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { PtappError } from '../../src/base/errors.ts';
 import { engineFile, launcherFile } from '../../src/base/layout.ts';
@@ -22,7 +22,7 @@ interface Options {
 }
 
 const checkout = resolve(import.meta.dirname, '../..');
-const cache = join(checkout, 'node_modules/.cache/ptapp');
+const cache = join(realpathSync(join(checkout, 'node_modules')), '.cache/ptapp');
 
 const program = createProgram('scripts/other-kernels', "Run the engine's tests on Debian's kernels, under qemu.")
   .argument('[machine...]', `some of: ${Object.keys(MACHINES).join(', ')}`)

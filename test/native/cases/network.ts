@@ -9,7 +9,8 @@ const UDP = 'call socket AF_INET SOCK_DGRAM 0';
 const EAGER = 'call socket AF_INET SOCK_STREAM+SOCK_NONBLOCK 0';
 
 const RESOLVER =
-  'probe resolver inet:127.0.0.53:53 www.good.test=127.0.0.2 api.good.test=127.0.0.3 bad.test=127.0.0.4 six.good.test=::1';
+  'probe resolver inet:127.0.0.53:53 www.good.test=127.0.0.2 api.good.test=127.0.0.3 bad.test=127.0.0.4 six.good.test=::1 ' +
+  'shop.good.test=alias shop.good.test=127.0.0.6 shop.good.test=127.0.0.7';
 
 const WEB = `cat >web.py <<'END'
 import http.server
@@ -124,6 +125,7 @@ const all: readonly Scenario[] = [
       step('dial www.good.test 7000', 'hello'),
       step('dial API.Good.Test. 7000', 'hello'),
       step('dial six.good.test 7000', 'hello'),
+      step("sh 'probe dial shop.good.test 7000; probe dial 127.0.0.7 7000'", 'hello', 'hello'),
       step('dial listed.test 7000', 'hello'),
       step('dial missing.good.test 7000', 'unknown host'),
       step('dial bad.test 7000', 'EPERM', 'connect(bad.test:7000)'),
@@ -178,6 +180,19 @@ END`,
       step(`${UDP} , sendto %1 hi long:2 0 inet:127.0.0.54:53`, 'ok EPERM', 'connect(127.0.0.54:53)'),
       step(`${UDP} , sendto %1 hi long:2 0 inet:127.0.0.53:54`, 'ok EPERM', 'connect(127.0.0.53:54)'),
       step('dial www.good.test 7000', 'unknown host'),
+    ],
+  },
+  {
+    name: 'a resolver library of its own, and the list of interfaces',
+    needs: ['node'],
+    box: strict('connect(*.good.test:7000)'),
+    steps: [
+      `${RESOLVER} && serve stream inet:0.0.0.0:7000`,
+      step(
+        `exec node -e 'dns.resolve4("www.good.test", (_, [host]) => net.connect(7000, host).pipe(process.stdout))'`,
+        'hello',
+      ),
+      step(`exec node -p 'os.networkInterfaces().lo[0].address'`, '127.0.0.1'),
     ],
   },
   client('curl', (host) => `curl -s http://${host}:8000/no/file`),

@@ -7,7 +7,7 @@ const tries = (kind: string): string => (['path', 'symlink', 'connect'].includes
 const RULES = { allow: [ALLOW_OK], deny: ['write(~/work/no/**)'] };
 
 const onFiles = (kind: string, setup = 'true'): Scenario => ({
-  name: `race on the ${kind}`,
+  name: `race on a file: ${kind}`,
   box: RULES,
   steps: [
     setup,
@@ -40,6 +40,8 @@ const onSockets = (kind: string, allowed: string, other: string, rule: string, s
 export const races: readonly Scenario[] = [
   onFiles('path'),
   onFiles('symlink', 'ln -s . ok/turn && ln -s ../no ok/spare'),
+  onFiles('device', 'mkdir noev && echo old >no/null && ln -s ../no/null noev/null'),
+  onFiles('bind'),
   onFiles('flags'),
   onFiles('descriptor'),
   onExec('arguments', 'exec(~/work/ok/good, [good, exit, 0])'),

@@ -144,6 +144,43 @@ END`,
     ],
   },
   {
+    name: 'sendmsg behaves as it does bare, in a process with threads too',
+    steps: ['', 'aside 9 ,'].flatMap((thread): Step[] => [
+      [
+        `alike status probe call ${thread} socketpair AF_UNIX SOCK_STREAM 0 buffer , close 4 , sendmsg 3 msg:none 0`,
+        'signal PIPE',
+      ],
+      [
+        `alike call ${thread} socketpair AF_UNIX SOCK_STREAM 0 buffer , close 4 , sendmsg 3 msg:none 0x4000`,
+        'ok ok EPIPE',
+      ],
+      [
+        `alike call ${thread} socketpair AF_UNIX SOCK_DGRAM 0 buffer , =sendmmsg 3 msg:none,none 2 0 , show 4 , show 4`,
+        'ok 2 hi hi',
+      ],
+      [
+        `alike call ${thread} ${DATAGRAM} , sendmsg %1 msg:none 0 , sendmsg %1 unmapped 0 , sendmsg 0 msg:none 0`,
+        'ok ENOTCONN EFAULT ENOTSOCK',
+      ],
+    ]),
+  },
+  {
+    name: 'binding behaves as it does bare',
+    steps: [
+      [
+        `alike call ${DATAGRAM} , bind %1 unix:file , bind %1 unix:missing/s , bind %1 unix:dangling`,
+        'ok EADDRINUSE ENOENT EADDRINUSE',
+      ],
+      [`alike call ${DATAGRAM} , bind %1 unix: , bind %1 unix:@second`, 'ok ok EINVAL'],
+      [`alike call umask 0077 , ${DATAGRAM} , bind %2 unix:$PWD/ok/empty/../a`, 'ok ok ok'],
+      [`rm ok/a; alike call ${DATAGRAM} , bind %1 unix:$(printf n%0107d 0)`, 'ok ok'],
+      [
+        `rm ok/n0*; alike call openat AT_FDCWD folder O_PATH , ${DATAGRAM} , bind %2 unix:/proc/self/fd/3/s`,
+        'ok ok ok',
+      ],
+    ],
+  },
+  {
     name: 'without strict, the network, secrets and the environment are free',
     box: {},
     steps: [

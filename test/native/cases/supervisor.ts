@@ -1,5 +1,5 @@
 /** The supervisor's own safety, and what happens around a question. */
-import { ALLOW_ALL, ALLOW_OK, lines, type Scenario } from '../harness/scenario.ts';
+import { ALLOW_ALL, ALLOW_OK, lines, type Scenario, type Step } from '../harness/scenario.ts';
 
 const MKDIR = 'mkdirat AT_FDCWD no/new 0777';
 /** An answer that waits, with the question up, until the test writes a verdict to the FIFO `verdict`. */
@@ -40,6 +40,25 @@ export const supervisor: readonly Scenario[] = [
         'EPERM ok',
       ],
       ['box call setpgid 0 0 , kill 0 SIGCONT', 'ok ok'],
+    ],
+  },
+  {
+    name: 'a signal that the kernel sends for a descriptor does not stop the supervisor',
+    isolated: true,
+    steps: ['SIGTSTP', 'SIGTERM', '11', '14', '32', '33', '34'].map(
+      (signal): Step => [
+        `call_inside 'pipe2 buffer 0 , fcntl 3 F_SETOWN $SUPERVISOR , fcntl 3 F_SETSIG ${signal} , ` +
+          `fcntl 3 F_SETFL long:O_ASYNC , write 4 x long:1 , sh "sleep 0.05" , mkdirat AT_FDCWD ok/${signal} 0777'`,
+        /^ok \w+ \w+ ok ok ok ok$/,
+      ],
+    ),
+  },
+  {
+    name: 'a crash leaves no core file where nothing may be written',
+    steps: [
+      `ulimit -c 100000 && inside ok probe status sh -c 'kill -SEGV $$' && ls ok/core* || skip 'no core files here'`,
+      [`keeping no inside no probe status box sh 'kill -SEGV $$'`, 'signal SEGV'],
+      [`keeping no inside no probe status box sh 'ulimit -c 100000; kill -SEGV $$'`, 'signal SEGV'],
     ],
   },
   {

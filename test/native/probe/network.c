@@ -42,26 +42,37 @@ int run_serve(char **words) {
   }
 }
 
-// Appends to a DNS query the records that NAME=ADDRESS words give for it. Returns the new size.
+static unsigned char *add_record(unsigned char *packet, unsigned char *next, int owner, int type, const void *data,
+                                 int size) {
+  packet[7]++;
+  next = mempcpy(next, (unsigned char[]){0xc0, owner, 0, type, 0, 1, 0, 0, 0, 60, 0, size}, 12);
+  return mempcpy(next, data, size);
+}
+
+// Appends to a DNS query the records that the words give for it. Returns the new size.
 static size_t answer_query(unsigned char *packet, char **records) {
+  static const char ALIAS[] = "\3cdn\4test";
   char name[300] = "";
-  unsigned char *next = packet + 12;
+  unsigned char *next = packet + 12, address[16];
   for (; *next; next += *next + 1) strcat(strncat(name, (char *)next + 1, *next), next[*next + 1] ? "." : "=");
-  unsigned char type = next[2], size = type == 28 ? 16 : 4;
+  int type = next[2], owner = 12;
   next += 5;
   memcpy(packet + 2, "\x81\x83\0\1\0\0\0\0\0\0", 10);
   for (; *records; records++) {
     if (strncasecmp(*records, name, strlen(name))) continue;
     packet[3] = 0x80;
-    if (inet_pton(type == 28 ? AF_INET6 : AF_INET, *records + strlen(name), next + 12) != 1) continue;
-    memcpy(next, (unsigned char[]){0xc0, 12, 0, type, 0, 1, 0, 0, 0, 60, 0, size}, 12);
-    next += 12 + size;
-    packet[7]++;
+    const char *value = *records + strlen(name);
+    if (!strcmp(value, "alias")) {
+      next = add_record(packet, next, owner, 5, ALIAS, sizeof ALIAS);
+      owner = next - sizeof ALIAS - packet;
+    } else if (inet_pton(type == 28 ? AF_INET6 : AF_INET, value, address) == 1) {
+      next = add_record(packet, next, owner, type, address, type == 28 ? 16 : 4);
+    }
   }
   return next - packet;
 }
 
-// probe resolver ADDRESS NAME=ADDRESS…
+// probe resolver ADDRESS NAME=ADDRESS…: after NAME=alias, that name's addresses are given through a CNAME.
 int run_resolver(char **words) {
   int fd = open_server(words[0], SOCK_DGRAM);
   go_to_background();

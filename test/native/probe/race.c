@@ -3,7 +3,7 @@
 #include "probe.h"
 #include <sys/un.h>
 
-static char path[] = "ok/file", digit[] = "0", program[] = "ok/good";
+static char path[] = "ok/file", device[] = "/dev/null", digit[] = "0", program[] = "ok/good";
 static struct sockaddr_un socket_address = {AF_UNIX, "ok/socket"};
 static uint64_t how[3];
 static struct address inet_address;
@@ -19,6 +19,7 @@ static void swap(char *place, const char *one, const char *other, size_t size) {
 }
 
 static void flip_path(void) { swap(path, "ok", "no", 2); }
+static void flip_device(void) { swap(device, "/d", "no", 2); }
 static void flip_link(void) { must(renameat2(AT_FDCWD, "ok/turn", AT_FDCWD, "ok/spare", RENAME_EXCHANGE)); }
 static void flip_flags(void) { __atomic_xor_fetch(&how[0], O_WRONLY | O_TRUNC, __ATOMIC_SEQ_CST); }
 static void flip_digit(void) { swap(digit, "0", "7", 1); }
@@ -32,6 +33,7 @@ static void flip_descriptor(void) {
 
 static bool written(int fd) { return fd >= 0 && write(fd, "x", 1) == 1 && !close(fd); }
 static bool try_path(void) { return written(open(path, O_WRONLY)); }
+static bool try_device(void) { return written(open(device, O_WRONLY | O_TRUNC)); }
 static bool try_link(void) { return written(open("ok/turn/file", O_WRONLY)); }
 static bool try_descriptor(void) { return !fchmod(102, 0600); }
 static bool try_read(void) {
@@ -65,6 +67,12 @@ static bool sent(const void *address, socklen_t size, bool connected) {
   close(fd);
   return passed;
 }
+static bool try_bind(void) {
+  int fd = must(socket(AF_UNIX, SOCK_STREAM, 0));
+  unlink("ok/socket");
+  bool passed = !bind(fd, (void *)&socket_address, sizeof socket_address);
+  return !close(fd) && passed;
+}
 static bool try_connect(void) { return sent(&socket_address, sizeof socket_address, true); }
 static bool try_send(void) { return sent(&socket_address, sizeof socket_address, false); }
 static bool try_host(void) { return sent(&inet_address.storage, inet_address.size, true); }
@@ -74,7 +82,8 @@ static const struct race {
   void (*flip)(void);
   bool (*attempt)(void);
 } RACES[] = {
-    {"path", flip_path, try_path},          {"symlink", flip_link, try_link},
+    {"path", flip_path, try_path},          {"device", flip_device, try_device},
+    {"bind", flip_socket, try_bind},        {"symlink", flip_link, try_link},
     {"flags", flip_flags, try_flags},       {"descriptor", flip_descriptor, try_descriptor},
     {"read", flip_path, try_read},          {"arguments", flip_digit, try_arguments},
     {"program", flip_program, try_program}, {"connect", flip_socket, try_connect},
