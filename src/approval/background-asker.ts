@@ -16,11 +16,13 @@ import {
   reachRun,
   readEvent,
   removeFiles,
+  STARTING,
   socketAddress,
   writeEvent,
 } from './background-folder.ts';
 import { watchUntil } from './folder-watch.ts';
 import { FD } from './messages.ts';
+import { pidNamespace } from './processes.ts';
 
 const CHOICES = new Map<unknown, Answer['choice']>([
   ['approve', 'allow'],
@@ -77,8 +79,16 @@ export class BackgroundAsker implements Asker {
   }
 }
 
+/**
+ * Prepares the folder before the engine starts. A waiter can then tell if the sandbox never does, and it finds no old
+ * files once the flag has gone from our command line.
+ */
+export function announceStart(path: string): Promise<void> {
+  return withClearedFolder(path, (folder) => writeEvent(folder, STARTING, { pid: process.pid, in: pidNamespace() }));
+}
+
 /** Makes the folder if need be, and clears what an earlier run left there. One run uses a folder at a time. */
-export async function withClearedFolder<T>(path: string, action: (folder: string) => T | Promise<T>): Promise<T> {
+async function withClearedFolder<T>(path: string, action: (folder: string) => T | Promise<T>): Promise<T> {
   const folder = usableFolder(path);
   return withLock(lockFile('background'), async () => {
     const other = await reachRun(folder);
@@ -87,7 +97,7 @@ export async function withClearedFolder<T>(path: string, action: (folder: string
       const message = `The background folder ${folder} is in use by another run.`;
       throw new PtappError('sandbox-unavailable', message, 'Give each run a folder of its own.');
     }
-    removeFiles(folder, 'done.json', 'pending.json', 'response.json', LIFELINE);
+    removeFiles(folder, 'done.json', 'pending.json', 'response.json', LIFELINE, STARTING);
     return action(folder);
   });
 }

@@ -2,9 +2,9 @@
 import { type Stats, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
-import { type Fields, LIFELINE, reachRun, readEvent, writeEvent } from './background-folder.ts';
+import { type Fields, LIFELINE, reachRun, readEvent, STARTING, writeEvent } from './background-folder.ts';
 import { watchUntil } from './folder-watch.ts';
-import { backgroundUsers, isAlive, startedAfter, tracerOf } from './processes.ts';
+import { backgroundUsers, isAlive, pidNamespace, startedAfter, tracerOf } from './processes.ts';
 
 export type Event = Fields & { readonly status: 'pending' | 'done' | 'died' };
 
@@ -69,7 +69,11 @@ export class Driver {
     if (this.#lifeline) return this.#lifeline.destroyed ? 'dead' : 'alive';
     if (this.#tracer) return isAlive(this.#tracer) ? 'alive' : 'dead';
     const run = await reachRun(this.#folder);
-    if (typeof run === 'string') return run === 'dead' ? run : 'unknown';
+    if (run === 'dead') return run;
+    if (run === 'none') {
+      const starting = readEvent(this.#folder, STARTING);
+      return starting && starting.in === pidNamespace() && !isAlive(Number(starting.pid)) ? 'dead' : 'unknown';
+    }
     this.#lifeline = run.on('close', () => this.#wake?.());
     return 'alive';
   }
@@ -86,7 +90,7 @@ export class Driver {
   }
 
   #lastWritten(): number {
-    return Math.max(...['done.json', 'pending.json', LIFELINE].map((name) => this.#changed(name)));
+    return Math.max(...['done.json', 'pending.json', LIFELINE, STARTING].map((name) => this.#changed(name)));
   }
 
   #changed(name: string): number {

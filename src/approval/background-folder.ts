@@ -6,11 +6,14 @@ import { errnoOf } from '../base/errors.ts';
 import { writeAtomic } from '../base/files.ts';
 import { isObject } from '../base/store.ts';
 
-export type FileName = 'pending.json' | 'response.json' | 'done.json';
+export type FileName = 'pending.json' | 'response.json' | 'done.json' | typeof STARTING;
 export type Fields = Record<string, unknown>;
 
 /** The run listens here. A connection closes when it ends, and one is refused if it has died. */
 export const LIFELINE = '.ptapp-run';
+
+/** Names the process that is about to start the sandbox, until there is a lifeline. */
+export const STARTING = '.ptapp-start';
 
 export const ACTIONS = ['approve', 'deny', 'pattern', 'deny_pattern', 'trust', 'quit'] as const;
 

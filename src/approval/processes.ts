@@ -1,6 +1,7 @@
 /** What /proc says about other processes. Any of them may end at any moment. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { readLinkIfPresent } from '../base/files.ts';
 
 const TICK_MS = 10;
 
@@ -21,6 +22,11 @@ export function startedAfter(pid: number): number {
   return Number.isNaN(age) ? 0 : now - age - 2 * TICK_MS;
 }
 
+/** A pid means nothing to a process in another. */
+export function pidNamespace(): string | undefined {
+  return readLinkIfPresent('/proc/self/ns/pid');
+}
+
 export function tracerOf(pid: number): number | undefined {
   return Number(/^TracerPid:\s*(\d+)/m.exec(readProc(`${pid}/status`))?.[1]) || undefined;
 }
@@ -28,17 +34,22 @@ export function tracerOf(pid: number): number | undefined {
 /** Every process that was told to use a background folder, with the folder that it names. */
 export function backgroundUsers(): { readonly pid: number; readonly folder: string }[] {
   const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
-  return pids.flatMap((pid) => {
-    const command = readProc(`${pid}/cmdline`);
-    if (/\0--background-(wait|respond)\b/.test(command)) return [];
-    const named =
-      /\0--background-dir[\0=]([^\0]+)/.exec(command)?.[1] ??
-      (/ptapp-engine\0|\0(ptapp|ptrace-approve|ptrace-clip)\0/.test(command)
-        ? /(?:^|\0)PTAPP_BACKGROUND_DIR=([^\0]+)/.exec(readProc(`${pid}/environ`))?.[1]
-        : undefined);
-    if (named === undefined) return [];
-    return [{ pid: Number(pid), folder: named.startsWith('/') ? resolve(named) : `/proc/${pid}/cwd/${named}` }];
+  return pids.map(Number).flatMap((pid) => {
+    const folder = backgroundFolderOf(pid);
+    return folder === undefined ? [] : [{ pid, folder }];
   });
+}
+
+/** The folder that a run which is starting has been given, by its flag or by its environment. */
+export function backgroundFolderOf(pid: number): string | undefined {
+  const command = readProc(`${pid}/cmdline`);
+  if (/\0--background-(wait|respond)\b/.test(command)) return undefined;
+  const isOurs = /ptapp-engine\0|\0(ptapp|ptrace-approve|ptrace-clip)\0/.test(command);
+  // A shim's arguments are its tool's.
+  const flag = /^[^\0]*ptapp-engine\0shim\0/.test(command) ? null : /\0--background-dir[\0=]([^\0]+)/.exec(command);
+  const variable = isOurs ? /(?:^|\0)PTAPP_BACKGROUND_DIR=([^\0]+)/.exec(readProc(`${pid}/environ`)) : null;
+  const named = (flag ?? variable)?.[1];
+  return named && (named.startsWith('/') ? resolve(named) : `/proc/${pid}/cwd/${named}`);
 }
 
 /** The fields that follow the command's name, from the state on. */

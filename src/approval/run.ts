@@ -31,16 +31,17 @@ export interface RunOptions {
 
 /** Replaces this process with the command, sandboxed. It throws if the command cannot be started. */
 export async function runProgram(options: RunOptions): Promise<never> {
-  const { allow = [], deny = [], backgroundDir = process.env.PTAPP_BACKGROUND_DIR } = options.agent;
+  const { allow = [], deny = [] } = options.agent;
   try {
     for (const warning of [...allow, ...deny].flatMap((rule) => checkPattern(rule) ?? [])) printWarning(warning);
     const program = findProgram(options.command[0] ?? Buffer.alloc(0));
     if (insideSandbox()) return runInside(program, options);
     return await runOutside(program, options).catch((error) => Promise.reject(asFailedStart(error)));
   } catch (error) {
-    if (backgroundDir && !insideSandbox()) {
+    const folder = backgroundFolder(options.agent);
+    if (folder && !insideSandbox()) {
       const { reportFailedStart } = await import('./background-asker.ts');
-      await reportFailedStart(resolve(backgroundDir), error instanceof PtappError ? error.exitStatus : 1);
+      await reportFailedStart(folder, error instanceof PtappError ? error.exitStatus : 1);
     }
     throw error;
   }
@@ -48,10 +49,8 @@ export async function runProgram(options: RunOptions): Promise<never> {
 
 async function runOutside(program: Program, options: RunOptions): Promise<never> {
   const { agent } = options;
-  if (agent.backgroundDir) {
-    // A waiter knows a run that is starting by this flag on its command line, which the engine will not have.
-    await (await import('./background-asker.ts')).withClearedFolder(agent.backgroundDir, () => undefined);
-  }
+  const folder = backgroundFolder(agent);
+  if (folder) await (await import('./background-asker.ts')).announceStart(folder);
   const base = await launchOf(program, options.command);
   const key = options.profile ?? base.profile;
   if (options.clearFirst) await (await import('./forget.ts')).forgetRules(key);
@@ -114,6 +113,10 @@ function runInside({ path, key }: Program, { command, agent, clearFirst, profile
   });
   if (ignored && !quiet) printWarning(`${ignored} has no effect inside the sandbox. The outer run's rules apply.`);
   return becomeRun({ runtime: runtimeDir(), profile: key, program: path, args: command });
+}
+
+function backgroundFolder({ backgroundDir = process.env.PTAPP_BACKGROUND_DIR }: AgentOptions): string | undefined {
+  return backgroundDir && resolve(backgroundDir);
 }
 
 function firstGiven(flags: Readonly<Record<string, unknown>>): string | undefined {

@@ -11,9 +11,7 @@ const [job, launchPath = ''] = process.argv.slice(2);
 
 async function main(): Promise<void> {
   if (job === 'serve') return (await import('../approval/serve.ts')).serve();
-  (await import('../shims/refresh.ts')).refreshLaunch(launchPath);
-  const { readLaunch } = await import('../engine/launch.ts');
-  (await import('../policy/refresh.ts')).refreshPolicy(readLaunch(launchPath).profile);
+  return (await import('../approval/refresh.ts')).refresh(launchPath);
 }
 
 function fail(error: unknown): never {

@@ -103,6 +103,9 @@ t.test('a run that is killed, or cannot start, is done', async (t) => {
   t.same((await wait('ends')).event, { exit_code: 137, status: 'done' });
   await start('ends', 'no-such-command').done;
   t.same((await wait('ends')).event, { exit_code: 127, status: 'done' });
+  const traced = await home.run('strace', ['-o', '/dev/null', 'ptapp', '--background-dir', 'ends', 'true']);
+  t.match(traced, { status: 125, stderr: 'already being traced' });
+  t.same((await wait('ends')).event, { exit_code: 125, status: 'died' }, 'or has died, if the engine fails');
 });
 
 t.test('approving a connect covers that host and port for the run', async (t) => {

@@ -1,4 +1,4 @@
-import { lstatSync, readFileSync, realpathSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import t from 'tap';
 import { makeHome } from '../support/home.ts';
 import { pythonTool, writeWheel } from '../support/packages.ts';
@@ -60,6 +60,19 @@ t.test("a run's flags, and the background folder, apply to a shim", async (t) =>
   await home.must('ptapp', ['--background-respond', 'bg', '1', 'approve']);
   t.equal((await run.done).status, 0);
   t.ok(home.exists('driven'));
+});
+
+t.test('a shim that cannot start tells its driver', async (t) => {
+  const folder = home.at('~/.config/ptapp/profiles');
+  const file = `${folder}/${readdirSync(folder).find((name) => name.startsWith('fx-native'))}`;
+  const whole = home.read(file);
+  home.write(file, '{');
+  t.match(await home.run('fx-native', ['x'], { env: { PTAPP_BACKGROUND_DIR: 'failed' } }), {
+    status: 125,
+    stderr: file,
+  });
+  t.same(JSON.parse(home.read('failed/done.json')), { exit_code: 125 });
+  home.write(file, whole);
 });
 
 t.test('wrapping and rules outlast an upgrade', async (t) => {
