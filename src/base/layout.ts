@@ -79,6 +79,7 @@ export const trialDir = (key: string): string => join(trialsDir(), fileNameOf(ke
 export const trialLockFile = (trial: string): string => join(trial, 'lock');
 export const trialVersionsDir = (trial: string): string => join(trial, 'versions');
 
+export const npmCodeCacheFile = (): string => join(cacheDir(), 'npm-code');
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
 

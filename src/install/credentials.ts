@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { homeDir, xdgConfigHome } from '../base/layout.ts';
 import { hideSecret, withoutCredentials } from './redact.ts';
@@ -30,10 +30,11 @@ export function findCredentials(more: readonly string[] = []): Credentials {
   const variables = Object.entries(process.env).map(([name, value = '']) => [name, value] as const);
   for (const [name, value] of variables) collect(name, value);
   // A path, such as that of a key file, is no secret in itself, and is part of many innocent values.
-  const telling = [...secrets].filter((secret) => secret.length >= 8 && !secret.startsWith('/'));
+  const values = [...secrets].filter((secret) => secret.length >= 6 && !(secret[0] === '/' && existsSync(secret)));
+  const telling = values.filter((secret) => secret.length >= 8);
   telling.forEach(hideSecret);
   const kept = variables
-    .filter(([name, value]) => !isSecretName(name) && !(secrets.has(value) && value.length >= 6))
+    .filter(([name, value]) => !isSecretName(name) && !values.includes(value))
     .map(([name, value]) => [name, stripLogins(value)] as const)
     .filter(([name, value]) => /^(PATH|HOME)$/.test(name) || !telling.some((secret) => value.includes(secret)));
   return { files, env: Object.fromEntries(kept) };

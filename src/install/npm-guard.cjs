@@ -3,7 +3,8 @@ const { writeFileSync } = require('node:fs');
 
 // To prepare a git dependency npm starts a second npm, which obeys that repository's .npmrc, and before npm 11
 // runs its scripts despite --ignore-scripts. ptapp prepares such a package itself, in the sandbox.
-if (process.env._PACOTE_NO_PREPARE_ || process.argv[1] === process.env.npm_execpath) process.exit(0);
+const { _PACOTE_NO_PREPARE_: preparing, npm_execpath: outer } = process.env;
+if (preparing || (outer && outer === process.argv[1])) process.exit(0);
 
 const parent = process.ppid;
 setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 100).unref();
@@ -11,5 +12,8 @@ setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'
 // Only npm knows where its configuration is, and asking it would cost another start.
 process.on('exit', () => {
   const { PTAPP_NPM_REPORT: report, npm_config_globalconfig: global, npm_execpath: cli } = process.env;
-  if (report && global) writeFileSync(report, JSON.stringify({ global, cli }));
+  if (report && global) writeFileSync(report, JSON.stringify({ global, command: cli && [process.execPath, cli] }));
 });
+
+const { PTAPP_NPM_CODE_CACHE: cache } = process.env;
+if (cache && process.version.startsWith('v20.') && require('node:zlib').crc32) require('./npm-speed.cjs')(cache);

@@ -21,7 +21,8 @@ export interface Picked {
 /** Chooses as npm does: the tagged release if it suits, or else the highest that runs on this Node. */
 export async function pickNewest(work: Work, request: Request, { name, range }: RegistrySpec): Promise<Picked> {
   work.step(`Looking up ${name}`);
-  const [overview] = await view(work, name);
+  // By name alone npm shows the release that is tagged latest, and there may be none.
+  const overview = (await view(work, name))[0] ?? (range && (await view(work, `${name}@${range}`))[0]);
   if (!overview) throw new PtappError('not-found', `The npm registry has no release of ${escapeText(name)}.`);
   const setup = await npmSetup(work);
   const tags = stringsOf(overview['dist-tags']);

@@ -15,6 +15,8 @@ import type { Work } from './work.ts';
 
 const PACK_EVENTS = ['prepack', 'prepare'];
 const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock)$/;
+/** A version manager that wraps npm would take a program to run from one of these. */
+const PICKS_NODE = /^(\.tool-versions|\.node-version|\.nvmrc|\.?mise(\..*)?)$/;
 const DEEPEST = 4;
 
 /** Makes a tarball of a source. A folder is packed from a copy, and its `prepare` script runs in the sandbox. */
@@ -26,6 +28,7 @@ export async function packSource(work: Work, request: Request, source: Source, d
   const project = join(copy, relative(source.top, source.path));
   const shrinkwrap = fileWithin(copy, join(project, 'npm-shrinkwrap.json'));
   const published = shrinkwrap && readFileSync(shrinkwrap);
+  for (let at = project; at.startsWith(copy); at = dirname(at)) removeMatching(at, PICKS_NODE);
   disarm(project, anchor(manifest, source));
 
   const events = PACK_EVENTS.filter((event) => stringsOf(manifest.scripts)[event]);
@@ -84,7 +87,8 @@ export async function installTree(
 export function npmDownload(work: Work): Download {
   return async (url, file) => {
     writeFileSync(join(dirname(file), 'package.json'), '{}');
-    const args = ['pack', '--json=false', '--prefer-online', '--pack-destination=.', '--', url];
+    // npm's own cache would keep the URL, with any login in it.
+    const args = ['pack', '--json=false', '--cache=cache', '--pack-destination=.', '--', url];
     const { status, output } = await runNpm(work, dirname(file), args, { npm_config_allow_remote: 'all' });
     if (status !== 0) throw await npmFailure(work, `npm could not download ${url}`, output);
     return takeArchive(dirname(file), '.tgz', work.folder('download'));
@@ -108,7 +112,7 @@ async function prepareGitDependencies(
     const source = await fetchGitDependency(work, resolved);
     const file = await packSource(work, request, source, depth + 1);
     const { extract } = await import('tar');
-    for (const name of listFolder(folder)) if (name !== 'node_modules') rmSync(join(folder, name), { recursive: true });
+    removeMatching(folder, /^(?!node_modules$)/);
     await extract({
       file,
       cwd: folder,
@@ -136,9 +140,13 @@ async function fetchGitDependency(work: Work, resolved: string): Promise<Source>
  */
 function disarm(project: string, manifest: Manifest): void {
   const locked = readInstalled(project);
-  for (const name of listFolder(project)) if (READ_BY_NPM.test(name)) rmSync(join(project, name), { recursive: true });
+  removeMatching(project, READ_BY_NPM);
   writeFileSync(join(project, 'package.json'), JSON.stringify(manifest, undefined, 2));
   writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
+}
+
+function removeMatching(folder: string, pattern: RegExp): void {
+  for (const name of listFolder(folder)) if (pattern.test(name)) rmSync(join(folder, name), { recursive: true });
 }
 
 /** The manifest of a package that stands alone, with each `file:../` dependency pointing back at the real folder. */

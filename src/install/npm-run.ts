@@ -2,6 +2,8 @@ import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { PtappError } from '../base/errors.ts';
 import { readIfPresent } from '../base/files.ts';
+import { npmCodeCacheFile } from '../base/layout.ts';
+import { pathFolders, which } from '../base/which.ts';
 import { expand, findCredentials, readSettings } from './credentials.ts';
 import { missingForBuild, requireProgram } from './missing.ts';
 import { findNode } from './node.ts';
@@ -44,10 +46,12 @@ export async function runNpm(work: Work, cwd: string, args: string[], more: Envi
     ...(await npmEnvironment(work, process.env)),
     NODE_OPTIONS: `--require ${JSON.stringify(helperFile('npm-guard.cjs'))}`,
     PTAPP_NPM_REPORT: await reportFile(work),
+    PTAPP_NPM_CODE_CACHE: npmCodeCacheFile(),
     ...more,
   };
-  // npm 10 runs a folder's prepare script despite --ignore-scripts, but only through this shell.
-  const noScripts = ['--ignore-scripts=true', '--script-shell=true'];
+  // npm 10 runs a folder's prepare script despite --ignore-scripts, but only through this shell. By a bare name it
+  // would be looked for among the package's own commands first.
+  const noScripts = ['--ignore-scripts=true', `--script-shell=${which('true') ?? '/bin/true'}`];
   return runOutside(work, npm, [...FIXED_FLAGS, ...noScripts, ...args], { cwd, env });
 }
 
@@ -60,11 +64,11 @@ export async function npmFailure(work: Work, what: string, output: string, hint?
 /** How npm is set up here, as the last `runNpm` saw it. */
 export async function npmSetup(work: Work): Promise<NpmSetup> {
   const text = readIfPresent(await reportFile(work))?.toString();
-  const { global, cli } = JSON.parse(text || '{}') as { global?: string; cli?: string };
+  const { global, command } = JSON.parse(text || '{}') as { global?: string; command?: NpmSetup['command'] };
   const user = fromEnvironment('userconfig')?.replace(/^~(?=\/)/, homedir()) ?? join(homedir(), '.npmrc');
   const files = [...(global ? [global] : []), resolve(user)];
   const settings = new Map(files.flatMap(readSettings).map(([key, value]) => [key, expand(value)]));
-  return { files, settings, command: cli ? [(await findNode(work)).path, cli] : [requireProgram('npm')] };
+  return { files, settings, command: command ?? [requireProgram('npm')] };
 }
 
 export function npmSetting({ settings }: NpmSetup, key: string): string | undefined {
@@ -77,7 +81,8 @@ export async function npmEnvironment(work: Work, base: Environment): Promise<Env
   const entries = Object.entries(base)
     .filter(([name]) => !OUTER_NPM.test(name))
     .map(([name, value]) => [name, value && PATH_SETTING.test(name) && value[0] !== '~' ? resolve(value) : value]);
-  const PATH = node.onPath ? base.PATH : `${dirname(node.path)}:${base.PATH ?? '/usr/bin:/bin'}`;
+  // A relative entry would find programs in a package's folder.
+  const PATH = [...(node.onPath ? [] : [dirname(node.path)]), ...pathFolders(base.PATH)].join(':');
   return { ...Object.fromEntries(entries), PATH };
 }
 

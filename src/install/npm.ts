@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { selectOffers } from './commands.ts';
-import { tooNew } from './cooldown.ts';
+import { coolingUnlessLocked, tooNew } from './cooldown.ts';
 import type { Built, Candidate, Context, Ecosystem, HeldBack, Release, Request, Target } from './ecosystem.ts';
 import { realWithin } from './folder.ts';
 import { readLockedPlugins } from './lock.ts';
@@ -53,10 +53,11 @@ async function newest(request: Request, installed: Release, context: Context): P
 }
 
 /** The prefix is a private project. npm fills it with scripts off, and then the scripts run in the sandbox. */
-async function build(request: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
+async function build(given: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
   const work = new Work(context);
-  const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
   const locked = lock && readLockedPlugins(lock);
+  const request = coolingUnlessLocked(given, locked);
+  const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
   mkdirSync(prefix, { recursive: true });
   if (lock) writeFileSync(join(prefix, 'package-lock.json'), lockfileOf(lock));
   const tool = await prepareMember(work, request, prefix, request.spec, release);

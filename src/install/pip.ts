@@ -5,7 +5,7 @@ import { messageOf, PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { readLinkIfPresent } from '../base/files.ts';
 import { selectOffers } from './commands.ts';
-import { cutoffOf } from './cooldown.ts';
+import { coolingUnlessLocked, cutoffOf } from './cooldown.ts';
 import type { Built, Candidate, Context, Ecosystem, Lock, Release, Request, Target } from './ecosystem.ts';
 import { damagedLock, isObject, LOCK_VERSION, readLockedPlugins } from './lock.ts';
 import { fillVenv } from './pip-install.ts';
@@ -58,10 +58,11 @@ async function newest(request: Request, installed: Release, context: Context): P
   return { version, newer, heldBack: heldBackOf(held, new Map([[name, version]]), new Map([[name, spec.range]])) };
 }
 
-async function build(request: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
+async function build(given: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
   const work = new Work(context);
-  const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
   const locked = lock && readLockedPlugins(lock);
+  const request = coolingUnlessLocked(given, locked);
+  const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
   const python = await findPython(work, request.python);
   const tool = await prepareMember(work, request, request.spec, release, editable);
   const plugins: Member[] = [];

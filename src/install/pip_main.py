@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import sys
 import threading
 import time
@@ -17,13 +16,13 @@ def main():
     sys.path.append(os.path.dirname(os.path.abspath(__file__)))
     sys.meta_path.insert(0, PipFinder(job["pip"]))
 
-    # pip starts rustc only to name its version in the User-Agent, which through rustup can take half a second.
-    which = shutil.which
-    shutil.which = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
+    import pip_speed
 
+    pip_speed.before_import()
     from pip_session import Session
 
     session = Session(job)
+    pip_speed.after_import()
     if job["action"] in ("install", "wheel"):
         if job.get("guard"):
             from pip_guard import forbid_package_code
@@ -58,4 +57,7 @@ def end_with_parent(parent):
     os._exit(1)
 
 
-sys.exit(main())
+status = main()
+sys.stdout.flush()
+# pip has closed its files. Taking its objects apart would cost a tenth of a second.
+os._exit(status)

@@ -6,6 +6,7 @@ that it has listed. The caller never supplies a URL, a header or a method that g
 """
 
 import json
+import os
 import re
 import secrets
 import shutil
@@ -32,6 +33,8 @@ def serve(session):
     # Since pip 26, this is where --pre ends up.
     if ":all:" in getattr(getattr(session.options, "release_control", None), "all_releases", ()):
         env["PIP_PRE"] = "1"
+    if session.options.cert:
+        env["PIP_CERT"] = os.path.abspath(session.options.cert)
     env["PIP_INDEX_URL"] = f"http://127.0.0.1:{server.server_port}/{server.key}/simple/"
     lines = [str(constraint) for constraint in constraints(session) if not constraint.url]
     print(json.dumps({"env": env, "constraints": lines}), flush=True)

@@ -1,6 +1,7 @@
 import { readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { npmCodeCacheFile } from '../../src/base/layout.ts';
 import { which } from '../../src/base/which.ts';
 import { commandNames, enterHome, failureOf, install, newest } from '../support/installer.ts';
 import { startNpmRegistry } from '../support/npm-registry.ts';
@@ -171,6 +172,12 @@ t.test('a missing npm or git is named, and a failing node on PATH is passed over
   t.match(await failureOf(install(home, 'git+file:///r')), /^missing-requirement: .*git.*apt install git/s);
   symlinkSync(npm, join(home.at('few'), 'npm'));
   home.write('few/node', '#!/bin/sh\nexit 9\n', 0o755);
+  t.equal(await (await install(home, 'npm:remote')).run('remote'), 'remote 1.0.0');
+});
+
+t.test("a damaged cache of npm's compiled code is not used", async (t) => {
+  const home = enterHome(t, { env });
+  home.write(npmCodeCacheFile(), 'not what was written');
   t.equal(await (await install(home, 'npm:remote')).run('remote'), 'remote 1.0.0');
 });
 

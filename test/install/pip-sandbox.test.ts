@@ -1,9 +1,10 @@
+import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { which } from '../../src/base/which.ts';
 import { failureOf, install, newest } from '../support/installer.ts';
 import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
-import { commitAll, pythonTool, writePythonFolder, writeWheel } from '../support/packages.ts';
+import { commitAll, pythonTool, writePythonFolder, writeSdist, writeWheel } from '../support/packages.ts';
 import { startPipIndex } from '../support/pip-index.ts';
 
 const index = await startPipIndex(t, { private: true });
@@ -22,6 +23,19 @@ t.test('a Python build from a private index is confined, and gets its build requ
   const allowed = await install(home, 'pip:nosy', { allow: allowing(tool, /d\/planted|id_ed25519/) });
   t.match(await allowed.run('nosy'), 'a-private-key');
   t.ok(home.exists('~/planted'));
+});
+
+t.test('a build works with no index, from a folder of archives, under a cooldown and a constraint', async (t) => {
+  const home = homeWithSecrets(t, login);
+  const links = home.mkdir('links');
+  const old = (file: string): void => utimesSync(file, 1e9, 1e9);
+  for (const version of ['1.0', '2.0']) old(writeWheel(links, { name: 'dep', version }));
+  old(writeSdist(links, pythonTool('offline', '1.0', { requires: ['dep'] })));
+  writeSdist(links, pythonTool('offline', '2.0'));
+  Object.assign(process.env, { PIP_NO_INDEX: '1', PIP_FIND_LINKS: links, PIP_CONSTRAINT: home.write('most', 'dep<2') });
+  const tool = await install(home, 'pip:offline', { cooldownDays: 7 });
+  t.same(tool.lock.packages, { dep: '1.0', offline: '1.0' });
+  t.match(tool.heldBack, [{ name: 'offline', version: '2.0' }]);
 });
 
 t.test('a Python folder is built from a copy, and a repository is followed', async (t) => {

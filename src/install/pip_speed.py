@@ -1,0 +1,36 @@
+"""Spares pip work that it repeats for every file of an index. The answers stay the same."""
+
+import gc
+import shutil
+from functools import lru_cache
+
+
+def before_import():
+    # A short run that makes many objects and frees few.
+    gc.set_threshold(200_000)
+    # pip starts rustc only to name its version in the User-Agent, which through rustup can take half a second.
+    which = shutil.which
+    shutil.which = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
+
+
+def after_import():
+    """Later versions of pip do these themselves."""
+    import pip
+
+    if int(pip.__version__.split(".")[0]) > 24:
+        return
+    from pip._internal.index import package_finder
+    from pip._internal.models.wheel import Wheel
+    from pip._internal.resolution.resolvelib import factory
+
+    supported = Wheel.supported
+    last = [None, frozenset()]
+
+    def supported_by_set(wheel, tags):
+        if last[0] is not tags:
+            last[:] = tags, frozenset(tags)
+        return supported(wheel, last[1])
+
+    Wheel.supported = supported_by_set
+    package_finder.check_requires_python = lru_cache(None)(package_finder.check_requires_python)
+    factory.get_supported = lru_cache(None)(factory.get_supported)
