@@ -16,4 +16,4 @@ process.on('exit', () => {
 });
 
 const { PTAPP_NPM_CODE_CACHE: cache } = process.env;
-if (cache && process.version.startsWith('v20.') && require('node:zlib').crc32) require('./npm-speed.cjs')(cache);
+if (cache && process.version.startsWith('v20.') && 'crc32' in require('node:zlib')) require('./npm-speed.cjs')(cache);

@@ -7,13 +7,18 @@ const v8 = require('node:v8');
 const { Script } = require('node:vm');
 const { crc32 } = require('node:zlib');
 
+/** @typedef {(source: string, filename: string, ...rest: unknown[]) => unknown} Compile */
+
+/** @param {string} file */
 module.exports = function cacheCompiledCode(file) {
   const stored = read(file);
+  /** @type {Map<string, Script>} */
   const used = new Map();
   let stale = false;
-  const compile = Module.prototype._compile;
+  const loader = /** @type {Module & { _compile: Compile }} */ (Module.prototype);
+  const compile = loader._compile;
 
-  Module.prototype._compile = function (source, filename, ...rest) {
+  loader._compile = function (source, filename, ...rest) {
     // Cached code has no way to import(), and only CommonJS can be wrapped.
     if (/^#!|\bimport\(|^(import|export) /m.test(source)) return compile.call(this, source, filename, ...rest);
     // V8 itself compares only the length of the source.
@@ -21,19 +26,24 @@ module.exports = function cacheCompiledCode(file) {
     const script = new Script(Module.wrap(source), { filename, cachedData: stored.get(key) });
     stale ||= script.cachedDataRejected !== false;
     used.set(key, script);
-    const require = Object.assign((id) => this.require(id), Module.createRequire(filename));
+    const require = Object.assign(this.require.bind(this), Module.createRequire(filename));
     return script.runInThisContext().call(this.exports, this.exports, require, this, filename, dirname(filename));
   };
 
   // At exit the code also has the functions that were compiled on first use.
   process.on('exit', () => {
     if (!stale) return;
-    const kept = stored.size > 5000 ? [] : stored;
-    write(file, new Map([...kept, ...[...used].map(([key, script]) => [key, script.createCachedData()])]));
+    if (stored.size > 5000) stored.clear();
+    for (const [key, script] of used) stored.set(key, script.createCachedData());
+    write(file, stored);
   });
 };
 
-/** V8 trusts what it is given, so a damaged file must count as none. */
+/**
+ * V8 trusts what it is given, so a damaged file must count as none.
+ * @param {string} file
+ * @returns {Map<string, Buffer>}
+ */
 function read(file) {
   try {
     const data = fs.readFileSync(file);
@@ -43,7 +53,11 @@ function read(file) {
   }
 }
 
-/** A writer that is killed, or races another, leaves a file that fails its checksum. */
+/**
+ * A writer that is killed, or races another, leaves a file that fails its checksum.
+ * @param {string} file
+ * @param {Map<string, Buffer>} entries
+ */
 function write(file, entries) {
   const data = v8.serialize(entries);
   const checksum = Buffer.alloc(4);

@@ -1,18 +1,27 @@
 """Hides from pip every file that was published after a given time, or at a time that cannot be learned."""
 
+from __future__ import annotations
+
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
 from email.utils import parsedate_to_datetime
+from typing import TYPE_CHECKING
 
 from pip._internal.index.package_finder import PackageFinder
+
+if TYPE_CHECKING:
+    from pip._internal.models.candidate import InstallationCandidate
+    from pip._internal.models.link import Link
+    from pip._vendor.requests import Response
+    from pip_session import Session
 
 ANCHOR = re.compile(r'<a\s[^>]*data-upload-time="([^"]+)"[^>]*>\s*([^<\s]+)')
 
 
 class Cooldown:
-    def __init__(self, before, session):
+    def __init__(self, before: str, session: Session) -> None:
         self.before = parse_time(before)
         self.session = session
         self.times = {}
@@ -21,14 +30,14 @@ class Cooldown:
         find_all = PackageFinder.find_all_candidates
         kept = {}
 
-        def find_old_enough(finder, name):
+        def find_old_enough(finder: PackageFinder, name: str) -> list[InstallationCandidate]:
             if name not in kept:
                 kept[name] = self._filter(name, find_all(finder, name))
             return kept[name]
 
         PackageFinder.find_all_candidates = find_old_enough
 
-    def read_page(self, response):
+    def read_page(self, response: Response) -> None:
         """Takes upload times from an index page, in either form, or from the older JSON interface."""
         if "json" not in response.headers.get("Content-Type", ""):
             pairs = [(name, time) for time, name in ANCHOR.findall(response.text)]
@@ -39,7 +48,7 @@ class Cooldown:
             pairs = [(file.get("filename"), file.get(key)) for file in files for key in keys]
         self.times.update((name, parse_time(time)) for name, time in pairs if time)
 
-    def _filter(self, name, candidates):
+    def _filter(self, name: str, candidates: list[InstallationCandidate]) -> list[InstallationCandidate]:
         self._learn_times(name, [candidate.link for candidate in candidates])
         kept = []
         for candidate in candidates:
@@ -52,8 +61,8 @@ class Cooldown:
                 self.held.append({"name": name, "version": str(candidate.version), "published": time.isoformat()})
         return kept
 
-    def _learn_times(self, name, links):
-        def unknown():
+    def _learn_times(self, name: str, links: list[Link]) -> None:
+        def unknown() -> list[Link]:
             return [link for link in links if link.filename not in self.times]
 
         if any(not link.is_file for link in unknown()):
@@ -66,7 +75,7 @@ class Cooldown:
             rest = unknown()
             self.times.update(zip([link.filename for link in rest], pool.map(self._modified, rest)))
 
-    def _modified(self, link):
+    def _modified(self, link: Link) -> datetime | None:
         if link.is_file:
             return datetime.fromtimestamp(os.path.getmtime(link.file_path), timezone.utc)
         response = self.session.http.head(link.url_without_fragment, allow_redirects=True)
@@ -74,7 +83,7 @@ class Cooldown:
         return parsedate_to_datetime(modified).replace(tzinfo=timezone.utc) if modified else None
 
 
-def parse_time(text):
+def parse_time(text: str) -> datetime:
     """Before 3.11, fromisoformat takes neither Z nor every number of decimals."""
     time = datetime.fromisoformat(re.sub(r"\.\d+|Z$", "", text))
     return time if time.tzinfo else time.replace(tzinfo=timezone.utc)

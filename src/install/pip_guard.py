@@ -1,8 +1,12 @@
 """Outside the sandbox pip may resolve, download and unpack wheels, and nothing more."""
 
+from __future__ import annotations
+
 import os
 import sys
 import tarfile
+from optparse import Values
+from typing import NoReturn
 
 NEEDS_SANDBOX = 97
 REFUSED = 98
@@ -15,12 +19,12 @@ CHANGES = {"os.mkdir": (0, 2), "os.remove": (0, 1), "os.chmod": (0, 2), "os.rena
 WATCHED = {"open", *STARTS, *CHANGES}
 
 
-def forbid_package_code(options):
+def forbid_package_code(options: Values) -> None:
     prefix = os.path.realpath(sys.prefix)
     places = [os.path.realpath(path) for path in (os.environ["TMPDIR"], os.devnull, options.log) if path]
     cache = [os.path.realpath(os.path.expanduser(options.cache_dir))] if options.cache_dir else []
 
-    def check(path):
+    def check(path: str) -> None:
         """A wheel chooses the names of its entry points, and pip would write one named ../../x."""
         if within(path, prefix):
             # Downloads are over, so a write to the cache could only be a wheel's doing.
@@ -29,7 +33,7 @@ def forbid_package_code(options):
             os.write(2, f"ERROR: A package names a file outside its prefix: {path!a}\n".encode())
             os._exit(REFUSED)
 
-    def audit(event, args):
+    def audit(event: str, args: tuple) -> None:
         if event not in WATCHED or isinstance(args[0], int):
             return
         if event == "open":
@@ -47,10 +51,10 @@ def forbid_package_code(options):
     sys.addaudithook(audit)
 
 
-def needs_sandbox(*_args, **_kwargs):
+def needs_sandbox(*_args: object, **_kwargs: object) -> NoReturn:
     sys.stdout.flush()
     os._exit(NEEDS_SANDBOX)
 
 
-def within(path, folder):
+def within(path: str, folder: str) -> bool:
     return path == folder or path.startswith(folder + os.sep)

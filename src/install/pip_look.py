@@ -1,16 +1,23 @@
 """Questions to the user's indexes. Nothing here runs, or unpacks, any part of a package."""
 
+from __future__ import annotations
+
 import os
 import shutil
+from typing import TYPE_CHECKING, Iterator
 
 from pip._internal.req.req_file import parse_requirements
 from pip._vendor.packaging.requirements import InvalidRequirement, Requirement
 from pip._vendor.packaging.utils import canonicalize_name
 
+if TYPE_CHECKING:
+    from pip._vendor.requests import Response
+    from pip_session import Session
+
 RETRIES = 2
 
 
-def newest(session, job):
+def newest(session: Session, job: dict) -> dict[str, str]:
     """The release that pip would take, and with a `folder` its file."""
     session.options.retries = min(session.options.retries, RETRIES)
     wanted = Requirement(job["requirement"])
@@ -31,12 +38,12 @@ def newest(session, job):
     return {"version": str(best.version), **save(session, best.link.url_without_fragment, file)}
 
 
-def download(session, job):
+def download(session: Session, job: dict) -> dict[str, str]:
     """The URL may hold a login, so it is not among the arguments, which any user can read."""
     return save(session, os.environ["PTAPP_URL"], job["file"])
 
 
-def save(session, url, file):
+def save(session: Session, url: str, file: str) -> dict[str, str]:
     try:
         with open_url(session, url) as response, open(file, "wb") as output:
             response.raise_for_status()
@@ -46,11 +53,11 @@ def save(session, url, file):
     return {"file": file}
 
 
-def open_url(session, url):
+def open_url(session: Session, url: str) -> Response:
     return session.http.get(url, stream=True, headers={"Accept-Encoding": "identity"})
 
 
-def constraints(session):
+def constraints(session: Session) -> Iterator[Requirement]:
     for file in session.options.constraints:
         for line in parse_requirements(file, session=session.http, constraint=True):
             try:

@@ -1,14 +1,16 @@
 """Runs pip in a venv that has no pip of its own. The one argument is a job, as JSON; pip-run.ts has its type."""
 
+from __future__ import annotations
+
 import json
 import os
 import sys
 import threading
 import time
-from importlib.machinery import PathFinder
+from importlib.machinery import ModuleSpec, PathFinder
 
 
-def main():
+def main() -> int:
     job = json.loads(sys.argv[1])
     threading.Thread(target=end_with_parent, args=(os.getppid(),), daemon=True).start()
     # pip imports some modules late, and must never find one that it has just installed.
@@ -44,14 +46,14 @@ def main():
 class PipFinder:
     """Finds pip alone in a folder that may hold other packages."""
 
-    def __init__(self, folder):
+    def __init__(self, folder: str) -> None:
         self.folder = folder
 
-    def find_spec(self, name, path=None, target=None):
-        return PathFinder.find_spec(name, [self.folder], target) if name == "pip" else None
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, [self.folder]) if name == "pip" else None
 
 
-def end_with_parent(parent):
+def end_with_parent(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.1)
     os._exit(1)

@@ -1,9 +1,12 @@
 """Prints whether a wheel or source archive declares a command: yes, no, or maybe. It only reads."""
 
+from __future__ import annotations
+
 import re
 import sys
 import tarfile
 import zipfile
+from typing import Callable, Iterator
 
 LIMIT = 1 << 20
 DECLARES = {
@@ -12,11 +15,13 @@ DECLARES = {
     "setup.cfg": rb"(?m)^\s*((console|gui)_)?scripts\s*=",
     "setup.py": rb"(console|gui)_scripts|\bscripts['\"]?\]?\s*[=:]",
 }
-METADATA = re.compile(r"[^/]+/(setup\.py|setup\.cfg|pyproject\.toml)|([^/]+/){0,2}[^/]+\.(dist|egg)-info/entry_points\.txt")
+METADATA = re.compile(
+    r"[^/]+/(setup\.py|setup\.cfg|pyproject\.toml)|([^/]+/){0,2}[^/]+\.(dist|egg)-info/entry_points\.txt"
+)
 SCRIPT = re.compile(r"[^/]+\.data/(scripts|data/bin)/[^/]+")
 
 
-def main(path):
+def main(path: str) -> str:
     names = []
     for name, read in members(path):
         names.append(name)
@@ -29,7 +34,7 @@ def main(path):
     return "no" if described else "maybe"
 
 
-def members(path):
+def members(path: str) -> Iterator[tuple[str, Callable[[], bytes]]]:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             for name in archive.namelist():

@@ -6,7 +6,7 @@ import os
 import sys
 
 
-def main():
+def main():  # type: () -> None
     facts = {
         "path": os.path.realpath(getattr(sys, "_base_executable", None) or sys.executable),
         "version": "%d.%d.%d" % sys.version_info[:3],
@@ -19,7 +19,7 @@ def main():
     print(json.dumps(facts))
 
 
-def outside_venv(path):
+def outside_venv(path):  # type: (str) -> str
     """Before 3.11, a venv made with --copies takes its own copy for the base program."""
     if sys.prefix == sys.base_prefix or not path.startswith(os.path.realpath(sys.prefix) + os.sep):
         return path
@@ -27,14 +27,14 @@ def outside_venv(path):
     return os.path.realpath(base) if os.path.exists(base) else path
 
 
-def folder_of(package):
+def folder_of(package):  # type: (str) -> str | None
     from importlib.util import find_spec
 
     spec = find_spec(package)
     return os.path.dirname(spec.origin) if spec and spec.origin else None
 
 
-def installed_pip():
+def installed_pip():  # type: () -> str | None
     """The folder that holds the pip package, if that pip has the current resolver."""
     folder = folder_of("pip")
     if folder is None:
@@ -44,7 +44,7 @@ def installed_pip():
     return os.path.dirname(folder) if int(pip.__version__.split(".")[0]) >= 21 else None
 
 
-def bundled_pip():
+def bundled_pip():  # type: () -> str | None
     """The wheel that ensurepip would install. Distributions move it out of the standard library."""
     import sysconfig
 

@@ -5,6 +5,8 @@ It runs outside, with the user's configuration. It serves two things: the list o
 that it has listed. The caller never supplies a URL, a header or a method that goes upstream.
 """
 
+from __future__ import annotations
+
 import json
 import os
 import re
@@ -14,14 +16,19 @@ import sys
 import threading
 from html import escape
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from pip_look import constraints, open_url
 
+if TYPE_CHECKING:
+    from pip._internal.models.link import Link
+    from pip_session import Session
+
 PASSED_ON = ("pre", "prefer_binary", "ignore_requires_python")
 
 
-def serve(session):
+def serve(session: Session) -> int:
     """Prints the settings for the other pip, and serves until stdin closes."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.session = session
@@ -44,7 +51,7 @@ def serve(session):
 
 
 class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
+    def do_GET(self) -> None:
         route = re.fullmatch(rf"/{self.server.key}/(?:simple/([a-z0-9][a-z0-9-]*)/|files/(\d+)/[^/]+)", self.path)
         if route and route[1]:
             self.send_page(route[1])
@@ -53,7 +60,7 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self.send_error(404)
 
-    def send_page(self, name):
+    def send_page(self, name: str) -> None:
         with self.server.lock:
             anchors = [self.anchor(one.link) for one in self.server.session.finder.find_all_candidates(name)]
         body = f"<!DOCTYPE html><html><body>{''.join(anchors)}</body></html>".encode()
@@ -62,7 +69,7 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body)
 
-    def anchor(self, link):
+    def anchor(self, link: Link) -> str:
         self.server.urls.append(link.url_without_fragment)
         fragment = f"#{link.hash_name}={link.hash}" if link.hash else ""
         attributes = {
@@ -73,7 +80,7 @@ class Handler(BaseHTTPRequestHandler):
         text = " ".join(f'{key}="{escape(value)}"' for key, value in attributes.items() if value is not None)
         return f"<a {text}>{escape(link.filename)}</a>\n"
 
-    def send_file(self, url):
+    def send_file(self, url: str) -> None:
         try:
             response = open_url(self.server.session, url)
         except OSError:
@@ -87,5 +94,5 @@ class Handler(BaseHTTPRequestHandler):
             self.end_headers()
             shutil.copyfileobj(response.raw, self.wfile)
 
-    def log_message(self, *_args):
+    def log_message(self, *_args: object) -> None:
         pass

@@ -1,11 +1,18 @@
 """pip's own command, configuration and connection, less the settings that would move or change an install."""
 
+from __future__ import annotations
+
 import json
 from functools import cached_property
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from pip._internal.commands import create_command
 from pip._internal.network.session import PipSession
+
+if TYPE_CHECKING:
+    from pip._internal.index.package_finder import PackageFinder
+    from pip._vendor.requests import Response
 
 FIXED = {
     "target_dir": None,
@@ -29,7 +36,7 @@ FIXED = {
 
 
 class Session:
-    def __init__(self, job):
+    def __init__(self, job: dict) -> None:
         self.job = job
         self.command = create_command("wheel" if job["action"] == "wheel" else "install")
         args = job.get("args", [])
@@ -45,27 +52,27 @@ class Session:
         self._watch_requests()
 
     @cached_property
-    def http(self):
+    def http(self) -> PipSession:
         return self.command._build_session(self.options)
 
     @cached_property
-    def finder(self):
+    def finder(self) -> PackageFinder:
         return self.command._build_package_finder(
             self.options, self.http, ignore_requires_python=self.options.ignore_requires_python
         )
 
-    def report(self, result):
+    def report(self, result: dict) -> None:
         if "report" in self.job:
             held = self.cooldown.held if self.cooldown else []
             undated = self.cooldown.undated if self.cooldown else []
             with open(self.job["report"], "w", encoding="utf-8") as file:
                 json.dump({"failures": self.failures, "held": held, "undated": undated, **result}, file)
 
-    def _watch_requests(self):
+    def _watch_requests(self) -> None:
         """pip takes an index that refuses it, or is down, for one with no releases. This keeps the difference."""
         request = PipSession.request
 
-        def watched(http, method, url, *args, **kwargs):
+        def watched(http: PipSession, method: str, url: str, *args: object, **kwargs: object) -> Response:
             try:
                 response = request(http, method, url, *args, **kwargs)
             except Exception as error:
@@ -81,6 +88,6 @@ class Session:
         PipSession.request = watched
 
 
-def public(url):
+def public(url: str) -> str:
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -1,11 +1,13 @@
 """Spares pip work that it repeats for every file of an index. The answers stay the same."""
 
+from __future__ import annotations
+
 import gc
 import shutil
 from functools import lru_cache
 
 
-def before_import():
+def before_import() -> None:
     # A short run that makes many objects and frees few.
     gc.set_threshold(200_000)
     # pip starts rustc only to name its version in the User-Agent, which through rustup can take half a second.
@@ -13,7 +15,7 @@ def before_import():
     shutil.which = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
 
 
-def after_import():
+def after_import() -> None:
     """Later versions of pip do these themselves."""
     import pip
 
@@ -26,7 +28,7 @@ def after_import():
     supported = Wheel.supported
     last = [None, frozenset()]
 
-    def supported_by_set(wheel, tags):
+    def supported_by_set(wheel: Wheel, tags: list) -> bool:
         if last[0] is not tags:
             last[:] = tags, frozenset(tags)
         return supported(wheel, last[1])
