@@ -64,7 +64,7 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     title: '`prettier --write`',
     prepare: async (bench) => ({
       ...(await tool(bench, 'npm:prettier@3', 'prettier', true)),
-      args: ['--write', 'src'],
+      args: ['--write', 'src/rules', 'src/policy'],
       fill: () => copyOwnSource(bench),
     }),
   },
@@ -115,7 +115,7 @@ function copyOwnSource({ area, home }: Bench): void {
   for (const name of ['src', 'package.json']) cpSync(join(CHECKOUT, name), join(area, name), { recursive: true });
   home.write(
     join(area, 'tsconfig.json'),
-    JSON.stringify({ extends: join(CHECKOUT, 'tsconfig.json'), include: ['src'] }),
+    JSON.stringify({ extends: join(CHECKOUT, 'tsconfig.json'), include: ['src/rules', 'src/policy'] }),
   );
   symlinkSync(realpathSync(join(CHECKOUT, 'node_modules')), join(area, 'node_modules'));
 }

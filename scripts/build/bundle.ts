@@ -1,7 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { type BuildOptions, build, type Plugin } from 'esbuild';
-import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
+import { readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { type BuildOptions, build, type OutputFile, type Plugin } from 'esbuild';
+import { digest } from '../../src/base/digest.ts';
+import { listFolder, readIfPresent, writeAtomic } from '../../src/base/files.ts';
+import { bundleFile } from '../../src/base/layout.ts';
+import { BUNDLES, storeCache } from '../../src/engine/code-cache.ts';
 
 /** These have native parts, so they cannot be bundled. */
 const UNBUNDLED = ['esbuild', 'koffi'];
@@ -20,25 +23,36 @@ const COMMON = {
   logLevel: 'warning',
 } as const satisfies BuildOptions;
 
-/** Writes main.cjs and agent.cjs, and each library to a file in vendor/, so that only those in use are ever parsed. */
+/** Writes the bundles and their loaders. Each library gets a file in vendor/, so only those in use are ever parsed. */
 export async function buildBundles(root: string, output: string): Promise<void> {
   const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const libraries = Object.keys(dependencies).filter((name) => !UNBUNDLED.includes(name));
-  const entries = ['main', 'agent'].map((name) => join(root, 'src/cli', `${name}.ts`));
-  const results = await Promise.all([
-    build({ ...COMMON, absWorkingDir: root, entryPoints: entries, outdir: output, plugins: [useVendor(libraries)] }),
-    build({
-      ...COMMON,
-      absWorkingDir: root,
-      entryPoints: libraries.map((name) => ({ in: name, out: vendorName(name) })),
-      outdir: join(output, 'vendor'),
+  const make = async (options: BuildOptions): Promise<OutputFile[]> =>
+    (await build({ ...COMMON, absWorkingDir: root, outdir: output, ...options })).outputFiles ?? [];
+  const [bundles, loaders, vendor] = await Promise.all([
+    make({
+      entryPoints: BUNDLES.map((name) => `src/cli/${name}.ts`),
+      plugins: [useVendor(libraries)],
+      banner: { js: `(function (require, __url) { 'use strict';` },
+      footer: { js: '})' },
+    }),
+    make({ entryPoints: BUNDLES.map((name) => ({ in: 'src/cli/loader.ts', out: name })) }),
+    make({
+      entryPoints: libraries.map((name) => ({ in: name, out: `vendor/${vendorName(name)}` })),
       minify: true,
       keepNames: true,
     }),
   ]);
-  for (const { path, contents } of results.flatMap((result) => result.outputFiles)) {
-    if (!readIfPresent(path)?.equals(contents)) writeAtomic(path, contents, { mode: 0o644, durable: false });
-  }
+  for (const { path, text } of [...loaders, ...vendor]) update(path, text);
+  for (const { path, text } of bundles)
+    update(bundleFile(output, basename(path, '.cjs')), `// ${digest(text)}\n${text}`);
+  const caches = BUNDLES.map((name) => storeCache(output, name, output));
+  for (const name of listFolder(output))
+    if (name.endsWith('.bytecode') && !caches.includes(name)) rmSync(join(output, name));
+}
+
+function update(path: string, text: string): void {
+  if (readIfPresent(path)?.toString() !== text) writeAtomic(path, text, { mode: 0o644, durable: false });
 }
 
 const vendorName = (library: string): string => library.replace(/^@.*\//, '');

@@ -6,7 +6,14 @@ import { buildIdFile } from '../../src/base/layout.ts';
 
 /** Marks a build as whole, with the digest by which a runtime tells that it is out of date. */
 export function stampBuild(build: string): void {
-  const id = digestOf(build, ['main.cjs', 'agent.cjs', 'vendor', 'x64', 'arm64']);
+  const id = digestOf(build, [
+    ...readdirSync(build)
+      .filter((name) => /\.c?js$/.test(name))
+      .sort(),
+    'vendor',
+    'x64',
+    'arm64',
+  ]);
   writeAtomic(buildIdFile(build), id, { mode: 0o644, durable: false });
 }
 

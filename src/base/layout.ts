@@ -13,7 +13,14 @@ export const xdgCacheHome = (): string => xdg('XDG_CACHE_HOME', '.cache');
 export const xdgStateHome = (): string => xdg('XDG_STATE_HOME', '.local/state');
 
 /** shims/enter.sh works this one out too, before Node starts. */
-export const dataDir = (): string => ours('data', xdgDataHome);
+export function dataDir(): string {
+  const { HOME, PTAPP_HOME, XDG_DATA_HOME } = process.env;
+  const from = `${HOME}\0${PTAPP_HOME}\0${XDG_DATA_HOME}`;
+  if (lastData?.from !== from) lastData = { from, path: ours('data', xdgDataHome) };
+  return lastData.path;
+}
+let lastData: { readonly from: string; readonly path: string } | undefined;
+
 export const configDir = (): string => ours('config', xdgConfigHome);
 export const cacheDir = (): string => ours('cache', xdgCacheHome);
 export const stateDir = (): string => ours('state', xdgStateHome);
@@ -47,25 +54,26 @@ export const logDir = (): string => join(stateDir(), 'log');
 export const logFile = (key: string): string => join(logDir(), `${fileNameOf(key)}.jsonl`);
 
 // Installed tools. `name` is a folder's name, and `version` the path of a version's folder or of the `current` link.
+// A list of 100 tools asks for a thousand of these, which is too many for `join`.
 
-export const toolsDir = (): string => join(dataDir(), 'tools');
-export const toolDir = (name: string): string => join(toolsDir(), name);
-export const currentLink = (name: string): string => join(toolDir(name), 'current');
-export const versionsDir = (name: string): string => join(toolDir(name), 'versions');
-export const versionDir = (name: string, id: string): string => join(versionsDir(name), id);
-export const prefixDir = (version: string): string => join(version, 'prefix');
-export const launchDir = (version: string): string => join(version, 'launch');
-export const launchFile = (version: string, command: string): string => join(launchDir(version), command);
-export const holdFile = (version: string): string => join(version, 'hold');
-export const recordFile = (version: string): string => join(version, 'record.json');
-export const packageLockFile = (version: string): string => join(version, 'lock.json');
-export const toolLockFile = (name: string): string => join(toolDir(name), 'lock');
+export const toolsDir = (): string => `${dataDir()}/tools`;
+export const toolDir = (name: string): string => `${toolsDir()}/${name}`;
+export const currentLink = (name: string): string => `${toolDir(name)}/current`;
+export const versionsDir = (name: string): string => `${toolDir(name)}/versions`;
+export const versionDir = (name: string, id: string): string => `${versionsDir(name)}/${id}`;
+export const prefixDir = (version: string): string => `${version}/prefix`;
+export const launchDir = (version: string): string => `${version}/launch`;
+export const launchFile = (version: string, command: string): string => `${launchDir(version)}/${command}`;
+export const holdFile = (version: string): string => `${version}/hold`;
+export const recordFile = (version: string): string => `${version}/record.json`;
+export const packageLockFile = (version: string): string => `${version}/lock.json`;
+export const toolLockFile = (name: string): string => `${toolDir(name)}/lock`;
 /** All that a tool's folder holds between commands. */
 export const toolEntries = (name: string): string[] => [currentLink(name), versionsDir(name), toolLockFile(name)];
 /** There from just before a version becomes current until its shims and profiles are in place. */
-export const switchFile = (name: string): string => join(toolDir(name), 'switch.json');
+export const switchFile = (name: string): string => `${toolDir(name)}/switch.json`;
 /** There from the moment that a tool is to go until it has gone. */
-export const clearingFile = (name: string): string => join(toolDir(name), 'clearing');
+export const clearingFile = (name: string): string => `${toolDir(name)}/clearing`;
 /** A link whose text names the runtime for which the shims were last refreshed. */
 export const refreshedLink = (): string => join(dataDir(), 'refreshed');
 export const manDir = (): string => resolve(process.env.PTAPP_HOME || xdgDataHome(), 'man');
@@ -114,6 +122,8 @@ export function packageRoot(): string {
   return existsSync(origin) ? readFileSync(origin, 'utf8') : dirname(buildDir());
 }
 
+/** A function expression that takes `require` and its own URL. The `.cjs` file of the same name starts it. */
+export const bundleFile = (build: string, name: string): string => join(build, `${name}.bundle.js`);
 export const originFile = (build: string): string => join(build, 'origin');
 /** Holds a digest of everything else in the build. */
 export const buildIdFile = (build: string): string => join(build, 'id');

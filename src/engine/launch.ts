@@ -23,6 +23,8 @@ export interface Launch {
   readonly trustAll?: boolean;
   /** An exec of a shim does not move to that shim's profile. */
   readonly keepProfile?: boolean;
+  /** When the first process ends, so do all the others. */
+  readonly endWithFirst?: boolean;
   readonly report?: boolean;
   readonly eager?: boolean;
   readonly keepStdout?: boolean;
@@ -52,6 +54,7 @@ export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}
     'trust-children': launch.trustChildren,
     'trust-all': launch.trustAll,
     'keep-profile': launch.keepProfile,
+    'end-with-first': launch.endWithFirst,
     report: launch.report,
     eager: launch.eager,
     'keep-stdout': launch.keepStdout,
@@ -87,6 +90,7 @@ export function readLaunch(path: string): StoredLaunch {
     trustChildren: flag('trust-children'),
     trustAll: flag('trust-all'),
     keepProfile: flag('keep-profile'),
+    endWithFirst: flag('end-with-first'),
     report: flag('report'),
     eager: flag('eager'),
     keepStdout: flag('keep-stdout'),

@@ -17,6 +17,7 @@ import { errnoOf } from '../base/errors.ts';
 import { listFolder, readIfPresent, readLinkIfPresent, symlinkAtomic } from '../base/files.ts';
 import * as layout from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
+import { BUNDLES, storeCache } from './code-cache.ts';
 import { exportFilter, FILTERS } from './filter.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 import { readTable } from './table.ts';
@@ -76,6 +77,8 @@ function fill(folder: string): void {
   for (const name of ['agent.cjs', 'vendor']) {
     cpSync(join(layout.buildDir(), name), join(folder, name), { recursive: true });
   }
+  copyFileSync(layout.bundleFile(layout.buildDir(), 'agent'), layout.bundleFile(folder, 'agent'));
+  for (const name of BUNDLES) storeCache(layout.buildDir(), name, folder);
   copyKoffi(join(folder, 'node_modules'));
   writeFileSync(layout.originFile(folder), layout.packageRoot());
   // For shims/enter.sh, which falls back on this Node when the one on PATH does not work.

@@ -1,8 +1,16 @@
 /** Shims must outlive a move or upgrade of ptapp, so all that they need is copied to the data folder. */
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { readIfPresent } from '../base/files.ts';
-import { buildDir, buildIdFile, engineFile, layoutEnvironment, packageRoot, runtimeDir } from '../base/layout.ts';
+import {
+  buildDir,
+  buildIdFile,
+  bundleFile,
+  engineFile,
+  layoutEnvironment,
+  packageRoot,
+  runtimeDir,
+} from '../base/layout.ts';
 
 /** The files without which no shim runs or asks. */
 const ESSENTIALS = ['runtime', 'agent.cjs', 'base.bpf', 'reads.bpf', 'overlay.bpf'];
@@ -25,10 +33,17 @@ export async function ensureRuntime(): Promise<string> {
 /** All that a runtime is made from. A change in any of it calls for a new one. */
 function describeSource(): string {
   const build = readFileSync(buildIdFile(buildDir()), 'utf8');
-  return JSON.stringify({ build, package: packageRoot(), node: process.execPath, env: layoutEnvironment() });
+  return JSON.stringify({
+    build,
+    package: packageRoot(),
+    node: [process.execPath, process.version],
+    env: layoutEnvironment(),
+  });
 }
 
 function isWhole(folder: string, source: string): boolean {
-  const files = [engineFile(folder), ...ESSENTIALS.map((name) => join(folder, name))];
-  return readIfPresent(join(folder, 'source.json'))?.toString() === source && files.every(existsSync);
+  const files = [engineFile(folder), bundleFile(folder, 'agent'), ...ESSENTIALS.map((name) => join(folder, name))];
+  // A file that had not reached the disk when the power went is left empty.
+  const hasContent = (path: string): boolean => Boolean(statSync(path, { throwIfNoEntry: false })?.size);
+  return readIfPresent(join(folder, 'source.json'))?.toString() === source && files.every(hasContent);
 }
