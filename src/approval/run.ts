@@ -10,7 +10,7 @@ import { readShim } from '../engine/shim-file.ts';
 import { becomeRun, insideSandbox } from '../engine/start.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
-import { resolvePath } from '../policy/place.ts';
+import { workingFolder } from '../policy/place.ts';
 import { type Profile, readProfile } from '../profiles/profile.ts';
 import { checkPattern } from '../rules/check.ts';
 import { findProgram, type Program } from './find-program.ts';
@@ -55,7 +55,7 @@ async function runOutside(program: Program, options: RunOptions): Promise<never>
   const key = options.profile ?? base.profile;
   if (options.clearFirst) await (await import('./forget.ts')).forgetRules(key);
   const profile = profileFor(key, base, agent);
-  const policy = buildPolicy(profile, { ...agent, start: resolvePath('/proc/self/cwd') });
+  const policy = buildPolicy(profile, { ...agent, start: workingFolder() });
   const report = Boolean(agent.logOnly || agent.straceFile || agent.debug);
   if (!options.quiet) announce(options, profile);
   return becomeRun(

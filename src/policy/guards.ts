@@ -8,7 +8,7 @@ import { spellFixedPath } from '../rules/spell.ts';
 import type { Step } from './automaton.ts';
 import { aboveLookups, type Draft, pathLookup } from './draft.ts';
 import { RULE_FLAGS } from './format.ts';
-import { changeLookups, expand, locate, nameInRules } from './sites.ts';
+import { changeLookups, locate, nameInRules, placeExpander } from './sites.ts';
 import { END, lookupSteps, WILDCARDS } from './steps.ts';
 
 export interface Guard {
@@ -21,10 +21,11 @@ export interface Guard {
 
 /** The places whose files run later, outside the sandbox. */
 export function findGuards(draft: Draft): Guard[] {
+  const expand = placeExpander();
   const shimFolders = new Set([binDir(), ...expand('~/.local/bin'), ...readBinDirs()]);
   return [
-    ...CORE_GUARDED.map((place) => guardPlace(draft, place, true)),
-    ...OTHER_GUARDED.map((place) => guardPlace(draft, place, false)),
+    ...CORE_GUARDED.map((place) => guardPlace(draft, place, expand(place), true)),
+    ...OTHER_GUARDED.map((place) => guardPlace(draft, place, expand(place), false)),
     ...[...shimFolders].map((folder) => guardShims(draft, folder)),
     ...REPOSITORY_GUARDS.map(({ paths, names }) => ({
       text: `write(${paths[0]})`,
@@ -45,10 +46,10 @@ export function guardOwnPrefix(draft: Draft, folder: string): Guard {
   return { text, flags: 0, lookups, names: [[nameInRules(real, draft.home)]] };
 }
 
-function guardPlace(draft: Draft, place: string, isCore: boolean): Guard {
+function guardPlace(draft: Draft, place: string, paths: readonly string[], isCore: boolean): Guard {
   // The links in a folder of commands lead to whole installations, which are not ours to guard.
   const depth = place.startsWith('~') && !place.endsWith('/bin') ? (isCore ? 2 : 1) : 0;
-  const site = locate(draft, expand(place), { watch: isCore, depth });
+  const site = locate(draft, paths, { watch: isCore, depth });
   const names = [place.replace(/^~/, ''), ...site.trees.map((path) => nameInRules(path, draft.home))];
   return { text: `write(${place}/**)`, flags: 0, lookups: changeLookups(site), names: names.map((name) => [name]) };
 }

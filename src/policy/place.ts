@@ -1,3 +1,4 @@
+import { readlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { type Bytes, toBytes } from '../base/bytes.ts';
@@ -6,13 +7,18 @@ import type { Surroundings } from '../rules/areas.ts';
 import { Links } from './links.ts';
 
 /** Where a run from `start` takes place, for `matches`, `suggest` and `cover`. */
-export function currentPlace(start: Bytes = resolvePath('.')): Surroundings {
+export function currentPlace(start: Bytes = workingFolder()): Surroundings {
   return {
     home: resolvedHome(),
     start,
     temporary: ['/tmp', tmpdir()].map(resolvePath),
     shared: [xdgCacheHome(), xdgConfigHome(), xdgDataHome(), xdgStateHome()].map(resolvePath),
   };
+}
+
+/** By way of /proc, which gives its exact bytes, and a name even for a folder that has been removed. */
+export function workingFolder(): Bytes {
+  return toBytes(readlinkSync('/proc/self/cwd', 'buffer'));
 }
 
 export function resolvedHome(): Bytes {

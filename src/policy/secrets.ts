@@ -3,7 +3,7 @@ import { CORE_SECRETS, NOT_SECRET, OTHER_SECRETS, SECRET_GLOBS } from '../rules/
 import type { Fragment, Range, Step } from './automaton.ts';
 import { aboveLookups, type Draft, pathLookup, treeLookup } from './draft.ts';
 import { UNNAMED } from './masks.ts';
-import { expand, locate } from './sites.ts';
+import { locate, placeExpander } from './sites.ts';
 import { END, WILDCARDS } from './steps.ts';
 
 /** Variables that move a credential store. */
@@ -29,6 +29,7 @@ const NOT_LETTERS: readonly Range[] = [
 
 /** Makes reading a credential store an operation, and keeps back variables that look like secrets. */
 export function addSecrets(draft: Draft): void {
+  const expand = placeExpander();
   for (const place of [...CORE_SECRETS, ...OTHER_SECRETS]) addStore(draft, place, expand(place));
   for (const variable of STORE_VARIABLES) {
     addStore(draft, `$${variable}`, (process.env[variable] ?? '').split(':').filter(isAbsolute));

@@ -39,20 +39,20 @@ export function changeLookups({ trees, links }: Site): Step[][] {
   ];
 }
 
-/** The paths that an entry of rules/places.ts stands for: the usual one, and the one that a variable names. */
-export function expand(place: string): string[] {
-  if (!place.startsWith('~/')) return [place];
-  const moves: [RegExp, string | undefined][] = [
-    [/^~\//, homeDir()],
-    [/^~\/\.config\//, xdgConfigHome()],
-    [/^~\/\.local\/share\//, xdgDataHome()],
-    [/^~\/\.cache\//, xdgCacheHome()],
-    [/^~\/(?=\.z)/, process.env.ZDOTDIR],
-  ];
-  const paths = moves.flatMap(([from, to]) =>
-    to && isAbsolute(to) && from.test(place) ? [join(to, place.replace(from, ''))] : [],
-  );
-  return [...new Set(paths)];
+/** Gives the paths that an entry of rules/places.ts stands for: the usual one, and any that a variable names. */
+export function placeExpander(): (place: string) => string[] {
+  const { ZDOTDIR = '' } = process.env;
+  const moves = Object.entries({
+    '~/': `${stem(homeDir())}/`,
+    '~/.config/': `${stem(xdgConfigHome())}/`,
+    '~/.local/share/': `${stem(xdgDataHome())}/`,
+    '~/.cache/': `${stem(xdgCacheHome())}/`,
+    ...(isAbsolute(ZDOTDIR) ? { '~/.z': join(ZDOTDIR, '.z') } : {}),
+  });
+  return (place) => {
+    const paths = moves.filter(([from]) => place.startsWith(from)).map(([from, to]) => to + place.slice(from.length));
+    return paths.length > 0 ? [...new Set(paths)] : [place];
+  };
 }
 
 /** A path as a rule's literal text may hold it: from the home folder on, if it lies there. */

@@ -33,6 +33,23 @@ t.test('rules are added, shown and removed, and runs obey them', async (t) => {
   t.has(await shown(home, 'touch'), { strict: false });
 });
 
+t.test('a relative deny rule reaches through a symlink in the start folder', async (t) => {
+  const home = makeHome(t);
+  await home.must('ln', ['-s', home.mkdir('~/real'), 'link']);
+  await home.run('ptapp', [
+    '-P',
+    '--allow',
+    'write(**)',
+    '--deny',
+    'write(./link/a)',
+    '--',
+    'touch',
+    'link/a',
+    'link/b',
+  ]);
+  t.same([home.exists('~/real/a'), home.exists('~/real/b')], [false, true]);
+});
+
 t.test('bad input is refused, and doubtful input gets a warning', async (t) => {
   const home = makeHome(t);
   t.match(await rules(home, 'add', 'touch', 'mkdir(/a)', 'mkdir(/b'), { status: 2, stderr: 'position 9' });
