@@ -69,7 +69,7 @@ export const recordFile = (version: string): string => `${version}/record.json`;
 export const packageLockFile = (version: string): string => `${version}/lock.json`;
 export const toolLockFile = (name: string): string => `${toolDir(name)}/lock`;
 /** All that a tool's folder holds between commands. */
-export const toolEntries = (name: string): string[] => [currentLink(name), versionsDir(name), toolLockFile(name)];
+export const TOOL_ENTRIES: readonly string[] = ['current', 'versions', 'lock'];
 /** There from just before a version becomes current until its shims and profiles are in place. */
 export const switchFile = (name: string): string => `${toolDir(name)}/switch.json`;
 /** There from the moment that a tool is to go until it has gone. */

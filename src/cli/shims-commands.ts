@@ -6,7 +6,7 @@ import { inject, uninject } from '../shims/inject.ts';
 import { runJob } from '../shims/job.ts';
 import type { Outcome } from '../shims/outcome.ts';
 import { setPinned } from '../shims/pin.ts';
-import { findTool, type Installed, nameOfFolder, notInstalled, readTools } from '../shims/records.ts';
+import { findTool, type Installed, notInstalled, readTools } from '../shims/records.ts';
 import { repairTool } from '../shims/repair.ts';
 import type { BuildOptions } from '../shims/request.ts';
 import { rollBack } from '../shims/rollback.ts';
@@ -106,9 +106,9 @@ export function runShims(args: string[]): Promise<number> {
 async function clear(names: string[], options: Options): Promise<void> {
   checkSelection(names, options);
   // A removal must work where no runtime can be made, as on a full disk.
-  const finished = (await prepareToChange({ runtime: options.rules === true })).map(nameOfFolder);
+  const { cleared } = await prepareToChange({ runtime: options.rules === true });
   // A clear that was killed has just been finished, and so the same command, tried again, succeeds.
-  const done = names.filter((name) => !options.rules && finished.includes(name));
+  const done = names.filter((name) => !options.rules && cleared.includes(name));
   const rest = names.filter((name) => !done.includes(name));
   const tasks = tasksFor(rest, options, options.rules ? clearRules : clearTool);
   await runTasks([...done.map((name) => ({ name, run: async () => removed(name) })), ...tasks], options);

@@ -1,9 +1,8 @@
 import { errnoOf, messageOf } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { print, printError, printJson, printWarning, writeAll } from '../base/report.ts';
-import { type Listing, listTools } from '../shims/list.ts';
+import { type Entry, type Listing, listTools } from '../shims/list.ts';
 import { offPath } from '../shims/path-warnings.ts';
-import type { Installed } from '../shims/records.ts';
 import { tidy } from '../shims/tidy.ts';
 
 export async function showList({
@@ -13,8 +12,7 @@ export async function showList({
   json?: boolean;
   outdated?: boolean;
 }): Promise<void> {
-  await tidy();
-  const entries = await listTools();
+  const entries = await listTools((await tidy()).tools);
   if (outdated) return showOutdated(entries, json);
   const tools = entries.map(({ listing }) => listing);
   if (json) printJson({ tools });
@@ -27,7 +25,7 @@ export async function showList({
 }
 
 /** Lists the tools that `upgrade --all` would change, and no others. */
-async function showOutdated(entries: readonly { tool: Installed; listing: Listing }[], json: boolean): Promise<void> {
+async function showOutdated(entries: readonly Entry[], json: boolean): Promise<void> {
   const [{ runJob }, { previewUpgrade }, { printRemarks }] = await Promise.all([
     import('../shims/job.ts'),
     import('../shims/upgrade.ts'),

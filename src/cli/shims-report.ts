@@ -5,10 +5,11 @@ import { print, printError, printJson, printWarning, writeAll } from '../base/re
 import { insideSandbox } from '../engine/inside.ts';
 import { ensureRuntime } from '../engine/runtime.ts';
 import { redact } from '../install/redact.ts';
+import { describeRefusals } from '../install/refusals.ts';
 import type { Outcome } from '../shims/outcome.ts';
 import { hiddenCommands, pathWarnings } from '../shims/path-warnings.ts';
 import { findTool } from '../shims/records.ts';
-import { tidy } from '../shims/tidy.ts';
+import { type Tidied, tidy } from '../shims/tidy.ts';
 
 export interface Task {
   /** Stands for the tool in the report of a failure. */
@@ -16,8 +17,8 @@ export interface Task {
   run(): Promise<Outcome>;
 }
 
-/** What every command that changes a tool does first. It returns what `tidy` does. */
-export async function prepareToChange({ runtime = true } = {}): Promise<string[]> {
+/** What every command that changes a tool does first. */
+export async function prepareToChange({ runtime = true } = {}): Promise<Tidied> {
   if (insideSandbox()) {
     throw new PtappError('failed', 'Tools cannot be changed from inside the sandbox.', 'Run this in your own shell.');
   }
@@ -46,17 +47,12 @@ export async function runTasks(tasks: readonly Task[], { json = false }: { json?
 }
 
 /** On stderr: what did not go as the user may have assumed. */
-export function printRemarks({ name, warnings = [], refusals = [], heldBack = [] }: Outcome): void {
+export function printRemarks({ warnings = [], refusals = [], heldBack = [] }: Outcome): void {
   for (const held of heldBack) {
     const release = `${held.name} ${held.version}, published ${held.published.slice(0, 10)}`;
     writeAll(2, `${escapeText(`The cooldown held back ${release}.`)}\n`);
   }
-  if (refusals.length > 0) {
-    const lines = refusals.map(
-      ({ operation, flag }) => `  ${operation}\n    ${flag ? `To allow it: ${flag}` : 'No flag allows it.'}`,
-    );
-    printWarning([`While ${name} was installed, package code was refused:`, ...lines].join('\n'));
-  }
+  if (refusals.length > 0) printWarning(describeRefusals(refusals).join('\n'));
   for (const warning of warnings) printWarning(warning);
 }
 

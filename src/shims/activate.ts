@@ -4,7 +4,7 @@ import { currentLink, launchFile, toolDir, versionDir } from '../base/layout.ts'
 import { planGrants } from './grants.ts';
 import { writeLaunches } from './launches.ts';
 import { withShimsLock } from './locks.ts';
-import type { Grant, Grants } from './record-format.ts';
+import { type Grant, type Grants, isSameTool } from './record-format.ts';
 import { readTool, type Tool, writeRecord } from './records.ts';
 import { settle, writeSwitch } from './settle.ts';
 import { refuseTaken } from './taken.ts';
@@ -31,8 +31,8 @@ export function activate(next: Tool, activation: Activation = {}): Promise<strin
     const known = new Set(everyCommand ? [] : old?.record.shims.map(({ path }) => path));
     const wanted = next.record.shims.filter(({ path }) => !known.has(path));
     if (!force) refuseTaken(next.folder, wanted);
-    // A package of the same name from the other registry is a stranger, and gets none of its rules.
-    const afresh = old !== undefined && old.record.request.ecosystem !== next.record.request.ecosystem;
+    // Another tool that takes over the name is a stranger, and gets none of the rules.
+    const afresh = old !== undefined && !isSameTool(old.record, next.record);
     const grants = planGrants(next, afresh ? undefined : old, activation.rules, activation.rulesByCommand);
     const tool = old ? withHistory(next, old) : next;
     const version = versionDir(tool.folder, tool.id);

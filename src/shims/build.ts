@@ -2,6 +2,7 @@
 import { accessSync, constants, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PtappError } from '../base/errors.ts';
+import { shellWord } from '../base/escape.ts';
 import { holdFile, prefixDir, versionDir } from '../base/layout.ts';
 import { needOf } from '../engine/launch.ts';
 import { type Built, type Lock, loadEcosystem, type Release, type Request } from '../install/ecosystem.ts';
@@ -46,6 +47,9 @@ export async function replaceVersion(job: Job, title: string, plan: Plan, old: T
     await writePackageLock(version, built.lock);
     job.signal.throwIfAborted();
     const warnings = [...remarks, ...built.warnings, ...(await activateOrUndo(next, plan))];
+    if (built.refusals.some(({ flag }) => flag)) {
+      warnings.unshift(`To run the scripts again, add such flags to: ptapp shims repair ${shellWord(plan.name)}`);
+    }
     const details = {
       from: old?.record.version,
       notes: old ? changesBetween(old.record, record) : [],

@@ -4,11 +4,11 @@ import { escapeText } from '../base/escape.ts';
 import { binDir } from '../base/layout.ts';
 import { parseStore } from '../base/store.ts';
 import { activate } from './activate.ts';
-import { type Plan, releaseOf, replaceVersion } from './build.ts';
+import { type Plan, releaseOf } from './build.ts';
 import { EXPORT, type ExportedTool } from './export-format.ts';
-import { replaceable } from './install.ts';
+import { installPlan, replaceable } from './install.ts';
 import { type Job, withTool } from './job.ts';
-import { commandsOf, type Outcome, outcomeOf, releaseText } from './outcome.ts';
+import { type Outcome, outcomeOf, releaseText } from './outcome.ts';
 import { needsBuild } from './problems.ts';
 import { folderOfName, readPackageLock, type Tool } from './records.ts';
 import { type BuildOptions, differences, withOptions } from './request.ts';
@@ -55,7 +55,7 @@ export function importTool(job: Job, tool: ExportedTool, options: BuildOptions):
   const { name, suffix, pinned, lock, rules } = tool;
   return withTool(folderOfName(name), job.signal, async (found) => {
     const request = withOptions(tool.request, options);
-    const old = replaceable(found, request, options.force);
+    const old = replaceable(found, tool, options.force);
     const activation = { force: options.force, everyCommand: true, rulesByCommand: rules };
     const plan: Plan = {
       name,
@@ -75,9 +75,7 @@ export function importTool(job: Job, tool: ExportedTool, options: BuildOptions):
     if (old?.record.pinned && !options.force) {
       throw new PtappError('conflict', `${name} is pinned at ${old.record.version}.`, 'Add --force to replace it.');
     }
-    const anyPython = options.python === undefined;
-    const { record, outcome } = await replaceVersion(job, `Installing ${request.spec}`, { ...plan, anyPython }, old);
-    return outcome('installed', `Installed ${name} ${releaseText(record)}: ${commandsOf(record).join(', ')}`);
+    return installPlan(job, { ...plan, anyPython: options.python === undefined }, old);
   });
 }
 

@@ -10,6 +10,7 @@ import { chooseSpec } from './choice.ts';
 import { type Job, withTool } from './job.ts';
 import { commandsOf, type Outcome, outcomeOf, releaseText } from './outcome.ts';
 import { needsBuild, shimProblem } from './problems.ts';
+import { type Identity, isSameTool } from './record-format.ts';
 import { folderOfName, type Installed, readPackageLock, readTool, type Tool } from './records.ts';
 import { differences, isSatisfied, requestFor, rulesOf, type SpecOptions } from './request.ts';
 
@@ -26,8 +27,8 @@ export async function installTool(job: Job, typed: Spec, options: InstallOptions
   const spec = asInstalled(typed, suffix) ?? (await chooseSpec(job, typed, options.python, 'ptapp-install'));
   const name = (await packageName(job, spec, options)) + suffix;
   return withTool(folderOfName(name), job.signal, async (found) => {
-    const old = replaceable(found, spec, options.force);
-    const same = old?.record.request.ecosystem === spec.ecosystem ? old : undefined;
+    const old = replaceable(found, { suffix, request: spec }, options.force);
+    const same = old && isSameTool(old.record, { suffix, request: spec }) ? old : undefined;
     const wanted = same && !options.force ? keepingRange(spec, same) : spec;
     const plan: Plan = {
       name,
@@ -40,11 +41,11 @@ export async function installTool(job: Job, typed: Spec, options: InstallOptions
       rules: rulesOf(options),
       anyPython: options.python === undefined,
     };
-    return same ? installAgain(job, wanted, plan, same) : build(job, plan, old);
+    return same ? installAgain(job, wanted, plan, same) : installPlan(job, plan, old);
   });
 }
 
-export async function packageName(job: Job, spec: Chosen, options: SpecOptions): Promise<string> {
+async function packageName(job: Job, spec: Chosen, options: SpecOptions): Promise<string> {
   const request = requestFor(spec, options, job.typed);
   if (spec.kind === 'registry') return toolName(spec.ecosystem, spec.name);
   const ecosystem = await loadEcosystem(spec.ecosystem);
@@ -52,16 +53,12 @@ export async function packageName(job: Job, spec: Chosen, options: SpecOptions):
 }
 
 /** What is there under the name, if it may be replaced. */
-export function replaceable(
-  found: Installed | undefined,
-  wanted: Pick<Request, 'ecosystem'>,
-  force = false,
-): Tool | undefined {
+export function replaceable(found: Installed | undefined, wanted: Identity, force = false): Tool | undefined {
   if (found && !found.record) {
     if (!force || found.error.code !== 'damaged') throw found.error;
     return undefined;
   }
-  if (!found || force || found.record.request.ecosystem === wanted.ecosystem) return found;
+  if (!found || force || isSameTool(found.record, wanted)) return found;
   throw new PtappError(
     'conflict',
     `The name ${found.name} is taken by the tool ${found.record.request.spec}.`,
@@ -77,12 +74,12 @@ async function installAgain(job: Job, spec: Chosen, plan: Plan, old: Tool): Prom
     const hint = `Add --force, or first run: ptapp shims unpin ${shellWord(record.name)}`;
     throw new PtappError('conflict', `${record.name} is pinned at ${record.version}.`, hint);
   }
-  if (!sameSource || (plan.force && !record.pinned)) return build(job, plan, old);
+  if (!sameSource || (plan.force && !record.pinned)) return installPlan(job, plan, old);
 
   if (spec.kind !== 'registry' && !record.pinned && !needsBuild(old)) {
     const ecosystem = await loadEcosystem(spec.ecosystem);
     const newest = await job.step(undefined, (context) => ecosystem.newest(plan.request, record, context));
-    if (newest.newer) return build(job, { ...plan, release: releaseOf(newest) }, old);
+    if (newest.newer) return installPlan(job, { ...plan, release: releaseOf(newest) }, old);
   }
   // Somebody who adds the flag that the last install suggested wants the scripts to run again.
   const retry = record.refused && changed.includes('allow');
@@ -90,7 +87,11 @@ async function installAgain(job: Job, spec: Chosen, plan: Plan, old: Tool): Prom
   if (plan.force || retry || moved || needsBuild(old) || changed.some((field) => !ONLY_NOTED.includes(field))) {
     // Versions that were locked for one Python need not exist for another.
     const locked = !changed.some((field) => field === 'python' || field === 'editable' || field === 'spec');
-    return build(job, { ...plan, release: releaseOf(record), lock: locked ? readPackageLock(old) : undefined }, old);
+    return installPlan(
+      job,
+      { ...plan, release: releaseOf(record), lock: locked ? readPackageLock(old) : undefined },
+      old,
+    );
   }
   return noteChanges(plan, old, changed.length > 0);
 }
@@ -101,7 +102,9 @@ async function noteChanges(plan: Plan, old: Tool, changed: boolean): Promise<Out
   const rules = plan.rules && (plan.rules.strict || plan.rules.allow.length + plan.rules.deny.length > 0);
   const mend = shimProblem(old) !== undefined;
   if (!changed && !rules && !mend) {
-    const notes = [`It came from ${record.request.spec}. To look for a newer one: ptapp shims upgrade ${record.name}`];
+    const notes = [
+      `It came from ${record.request.spec}. To look for a newer one: ptapp shims upgrade ${shellWord(record.name)}`,
+    ];
     return { ...outcomeOf(record, 'unchanged', `${already}.`), notes };
   }
   const warnings = await activate({ ...old, record }, plan);
@@ -109,17 +112,26 @@ async function noteChanges(plan: Plan, old: Tool, changed: boolean): Promise<Out
   return { ...outcomeOf(record, 'updated', summary), warnings };
 }
 
-async function build(job: Job, plan: Plan, old: Tool | undefined): Promise<Outcome> {
+export async function installPlan(job: Job, plan: Plan, old: Tool | undefined): Promise<Outcome> {
   const { record, outcome } = await replaceVersion(job, `Installing ${plan.request.spec}`, plan, old);
-  return outcome('installed', `Installed ${record.name} ${releaseText(record)}: ${commandsOf(record).join(', ')}`);
+  const done = outcome(
+    'installed',
+    `Installed ${record.name} ${releaseText(record)}: ${commandsOf(record).join(', ')}`,
+  );
+  if (!old) return done;
+  return {
+    ...done,
+    notes: [`It replaces ${releaseText(old.record)}, from ${old.record.request.spec}.`, ...(done.notes ?? [])],
+  };
 }
 
 /** A bare name that is installed already needs no choice, and no network. */
 function asInstalled(spec: Spec, suffix: string): Chosen | undefined {
   if (spec.kind !== 'registry' || spec.ecosystem) return undefined;
   const ecosystems = (['npm', 'pip'] as const).filter((ecosystem) => {
-    const request = readTool(folderOfName(toolName(ecosystem, spec.name) + suffix))?.record?.request;
-    return request?.ecosystem === ecosystem && parseSpec(request.spec).kind === 'registry';
+    const record = readTool(folderOfName(toolName(ecosystem, spec.name) + suffix))?.record;
+    const same = record && isSameTool(record, { suffix, request: { ecosystem } });
+    return same && parseSpec(record.request.spec).kind === 'registry';
   });
   return ecosystems.length === 1 && ecosystems[0] ? inEcosystem(spec, ecosystems[0]) : undefined;
 }

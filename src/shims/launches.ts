@@ -28,7 +28,7 @@ export function writeLaunches({ folder, id, record }: Tool): void {
   }
 }
 
-export function interpreterGone({ name, interpreter }: ToolRecord): string {
+function interpreterGone({ name, interpreter }: ToolRecord): string {
   const kind = interpreter.kind === 'node' ? 'Node' : 'Python';
   return `The ${kind} ${interpreter.version} that ${name} was installed with is gone: ${interpreter.path}.`;
 }

@@ -1,6 +1,5 @@
 import type { EcosystemName } from '../install/spec.ts';
-import { withShimsLock } from './locks.ts';
-import { problemOf, shimProblem } from './problems.ts';
+import { needsBuild, problemOf, shimProblem } from './problems.ts';
 import { type Installed, readTools } from './records.ts';
 import { rivalAt } from './taken.ts';
 
@@ -15,13 +14,21 @@ export interface Listing {
   readonly problem: string | null;
 }
 
+export interface Entry {
+  readonly tool: Installed;
+  readonly listing: Listing;
+}
+
 /** Every tool, in a whole state. */
-export async function listTools(): Promise<{ tool: Installed; listing: Listing }[]> {
-  const read = () => readTools().map((tool) => ({ tool, listing: listingOf(tool) }));
-  const first = read();
-  if (!first.some(({ tool, listing }) => listing.problem && tool.record && shimProblem(tool))) return first;
-  // A shim may be missing only because it is being written. Behind this lock, none is.
-  return withShimsLock(read, { shared: true }).catch(() => first);
+export async function listTools(tools: readonly Installed[] = readTools()): Promise<Entry[]> {
+  const entryOf = (tool: Installed): Entry => ({ tool, listing: listingOf(tool) });
+  const first = tools.map(entryOf);
+  const isBroken = ({ tool, listing }: Entry): unknown =>
+    listing.problem && tool.record && (shimProblem(tool) || needsBuild(tool));
+  if (!first.some(isBroken)) return first;
+  // A tool may look broken only because it is being switched or removed. Behind this lock, none is.
+  const { withShimsLock } = await import('./locks.ts');
+  return withShimsLock(() => readTools().map(entryOf), { shared: true }).catch(() => first);
 }
 
 function listingOf(tool: Installed): Listing {

@@ -16,7 +16,8 @@ export function buildProblem({ record }: Pick<Tool, 'record'>): string | undefin
   const interpreter = shims.some(({ interpreted }) => interpreted) ? interpreterTrouble(record) : undefined;
   if (interpreter) return interpreter;
   if (editableFolder && !existsSync(editableFolder)) return `The folder with its code is gone: ${editableFolder}.`;
-  const lost = shims.flatMap(({ file, program }) => [file, program]).find((path) => !existsSync(path));
+  const files = shims.flatMap(({ file, program }) => (program === record.interpreter.path ? file : [file, program]));
+  const lost = files.find((path) => !existsSync(path));
   return lost && `A file of its own is gone: ${lost}.`;
 }
 

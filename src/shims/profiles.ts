@@ -1,7 +1,10 @@
 /** Finds, reads and removes the profiles that belong to an installed tool. */
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
-import { profileFile, toolDir } from '../base/layout.ts';
+import { listFolder } from '../base/files.ts';
+import { profileFile, profilesDir, storeLockFile, toolDir } from '../base/layout.ts';
+import { withLock } from '../base/lock.ts';
 import { refreshPolicy } from '../policy/refresh.ts';
 import { listProfiles, type Profile, readProfile, readUncheckedProfile } from '../profiles/profile.ts';
 import type { ProfileTool } from '../profiles/stored.ts';
@@ -35,7 +38,20 @@ export async function removeProfiles(folder: string, paths: readonly string[]): 
   for (const key of paths.flatMap((path) => [path, asideKey(path, nameOfFolder(folder))])) {
     const holder = unlessDamaged(() => readUncheckedProfile(key))?.tool;
     if (!holder || belongsTo(holder, toolDir(folder))) await removeProfile(key);
+    await sweepProfile(key);
   }
+}
+
+/** Removes the lock beside a profile, and what a write that was killed left there. */
+export async function sweepProfile(key: string): Promise<void> {
+  const file = profileFile(key);
+  const lock = storeLockFile(file);
+  if (!existsSync(lock)) return;
+  await withLock(lock, () => {
+    const siblings = listFolder(profilesDir()).map((name) => join(profilesDir(), name));
+    for (const path of siblings) if (path.startsWith(`${file}.tmp-`)) rmSync(path);
+    rmSync(lock);
+  });
 }
 
 /** A profile that cannot be compiled is reported by its own shim, and must not hold up the others. */

@@ -88,6 +88,16 @@ export const PACKAGE_LOCK: StoreFormat<{ readonly lock: Lock }> = {
   },
 };
 
+/** Two tools can have one name: from the two registries, or as `x2` and `x` with the suffix `2`. */
+export function isSameTool(first: Identity, second: Identity): boolean {
+  return first.request.ecosystem === second.request.ecosystem && first.suffix === second.suffix;
+}
+
+export interface Identity {
+  readonly suffix: string;
+  readonly request: Pick<Request, 'ecosystem'>;
+}
+
 /** A check may throw, to say which field inside the value is wrong. */
 type Check = (value: unknown) => boolean;
 type Shape = Readonly<Record<string, Check>>;

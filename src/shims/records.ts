@@ -30,7 +30,12 @@ export interface UnreadableTool {
 export type Installed = Tool | UnreadableTool;
 
 export function readTools(): Installed[] {
-  return listFolder(toolsDir()).flatMap((folder) => readTool(folder) ?? []);
+  return toolFolders().flatMap((folder) => readTool(folder) ?? []);
+}
+
+/** Also those of tools that are not whole. */
+export function toolFolders(): string[] {
+  return listFolder(toolsDir()).filter((name) => !name.startsWith('.'));
 }
 
 export function readTool(folder: string): Installed | undefined {
@@ -118,6 +123,7 @@ export function folderOfName(name: string): string {
 }
 
 export function nameOfFolder(folder: string): string {
+  if (!/[+%]/.test(folder)) return folder;
   const unspell = (spelled: string): string => Buffer.from(spelled.replaceAll('%', ''), 'hex').toString();
   return folder.replaceAll('+', '/').replace(/(%[\da-f]{2})+/g, unspell);
 }

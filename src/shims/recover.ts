@@ -8,7 +8,7 @@ import { printWarning } from '../base/report.ts';
 import { writeLaunches } from './launches.ts';
 import { ifFolderFree, withShimsLock } from './locks.ts';
 import { ownsShim } from './owner.ts';
-import { refreshPolicies } from './profiles.ts';
+import { refreshPolicies, sweepProfile } from './profiles.ts';
 import { pruneVersions, removeLeftovers, removeTree } from './prune.ts';
 import { readTool, readTools } from './records.ts';
 import { removeTool } from './remove.ts';
@@ -23,12 +23,11 @@ export async function recover(folder: string): Promise<void> {
   if (existsSync(layout.switchFile(folder))) {
     for (const warning of await withShimsLock(() => settle(folder))) printWarning(warning);
     for (const place of [tool.record.binDir, layout.policiesDir()]) removeLeftovers(place);
+    for (const { path } of tool.record.shims) await sweepProfile(path);
   }
   pruneVersions(layout.versionsDir(folder), [tool.id, tool.record.previous]);
-  const expected = layout.toolEntries(folder);
   for (const name of listFolder(layout.toolDir(folder))) {
-    const path = join(layout.toolDir(folder), name);
-    if (!expected.includes(path)) removeTree(path);
+    if (!layout.TOOL_ENTRIES.includes(name)) removeTree(join(layout.toolDir(folder), name));
   }
 }
 
@@ -77,6 +76,7 @@ function refreshTool(folder: string): void {
   if (!tool?.record) return;
   const shims = tool.record.shims.filter(({ path }) => ownsShim(folder, path));
   writeLaunches(tool);
+  removeLeftovers(tool.record.binDir);
   for (const shim of shims) writeShim(folder, shim);
   refreshPolicies(shims);
 }

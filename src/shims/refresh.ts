@@ -6,7 +6,7 @@ import { recordFile } from '../base/layout.ts';
 import { readStore } from '../base/store.ts';
 import { encodeLaunch, needOf, pathOfNeed, readLaunch } from '../engine/launch.ts';
 import { interpreterProblem } from '../install/interpreter.ts';
-import { interpreterGone, repairHint } from './launches.ts';
+import { repairHint } from './launches.ts';
 import { RECORD, type ToolRecord } from './record-format.ts';
 
 const verdicts = new Map<string, string | undefined>();
@@ -31,12 +31,9 @@ export function refreshLaunch(launchPath: string): void {
 }
 
 /** Why the tool's interpreter no longer serves. It is started only if its file has changed, and once for all tools. */
-export function interpreterTrouble(record: ToolRecord): string | undefined {
-  const { interpreter } = record;
-  if (holds(interpreter.need)) return undefined;
-  if (!existsSync(interpreter.path)) return interpreterGone(record);
-  const key = `${interpreter.version}:${interpreter.path}`;
-  if (!verdicts.has(key)) verdicts.set(key, interpreterProblem(interpreter));
+export function interpreterTrouble({ interpreter }: ToolRecord): string | undefined {
+  const key = `${interpreter.version}:${interpreter.need}`;
+  if (!verdicts.has(key)) verdicts.set(key, holds(interpreter.need) ? undefined : interpreterProblem(interpreter));
   return verdicts.get(key);
 }
 

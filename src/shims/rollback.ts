@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { shellWord } from '../base/escape.ts';
 import { activate } from './activate.ts';
@@ -20,10 +21,11 @@ export function rollBack(found: Installed, { force = false }: { force?: boolean 
       const message = `${name} ${before.record.version} would not run. ${problem}`;
       throw new PtappError('failed', message, 'Nothing was changed. Install that version with ptapp-install.');
     }
-    // The pin, the cooldown and the rules belong to the tool, and not to one of its versions.
+    // The pin, the cooldown, the rules and the shim folder belong to the tool, and not to one of its versions.
     const { allow, deny, cooldownDays } = now.request;
     const request = { ...before.record.request, allow, deny, cooldownDays };
-    const record = { ...before.record, request, pinned: now.pinned, previous: current.id };
+    const shims = before.record.shims.map((shim) => ({ ...shim, path: join(now.binDir, shim.command) }));
+    const record = { ...before.record, request, shims, binDir: now.binDir, pinned: now.pinned, previous: current.id };
     const warnings = await activate({ ...before, record }, { force });
     const summary = `Rolled ${name} back from ${releaseText(now)} to ${releaseText(record)}.`;
     const stay = record.pinned ? [] : [`To keep upgrades off it: ptapp shims pin ${shellWord(name)}`];

@@ -1,9 +1,12 @@
+import { errnoOf, PtappError } from '../base/errors.ts';
 import { shellWord } from '../base/escape.ts';
 import { type Candidate, loadEcosystem, type Request } from '../install/ecosystem.ts';
 import { activate } from './activate.ts';
 import { planOf, releaseOf, replaceVersion } from './build.ts';
 import { changeTool, type Job } from './job.ts';
+import { repairHint } from './launches.ts';
 import { type Outcome, outcomeOf, releaseText } from './outcome.ts';
+import { buildProblem } from './problems.ts';
 import { type Installed, readable, type Tool } from './records.ts';
 import { type BuildOptions, differences, rulesOf, withOptions } from './request.ts';
 
@@ -48,14 +51,22 @@ export async function previewUpgrade(job: Job, found: Installed, options: BuildO
   return { name, action: 'outdated', summary, version, from: record.version, heldBack };
 }
 
-async function newestFor(job: Job, { name, record }: Tool, request: Request): Promise<Candidate> {
+async function newestFor(job: Job, tool: Tool, request: Request): Promise<Candidate> {
+  const { name, record } = tool;
   const ecosystem = await loadEcosystem(request.ecosystem);
-  return job.step(`Checking ${name}`, (context) => ecosystem.newest(request, releaseOf(record), context));
+  try {
+    return await job.step(`Checking ${name}`, (context) => ecosystem.newest(request, releaseOf(record), context));
+  } catch (error) {
+    const problem = errnoOf(error) === 'missing-requirement' && buildProblem(tool);
+    throw problem ? new PtappError('missing-requirement', problem, repairHint(name)) : error;
+  }
 }
 
 function upToDate({ name, record }: Tool, { heldBack }: Candidate): Outcome {
   const summary = `${name} ${releaseText(record)} is up to date, for ${record.request.spec}.`;
-  return { ...outcomeOf(record, 'unchanged', summary), heldBack };
+  const problem = buildProblem({ record });
+  const warnings = problem ? [`${problem} ${repairHint(name)}`] : [];
+  return { ...outcomeOf(record, 'unchanged', summary), heldBack, warnings };
 }
 
 function pinned({ name, record }: Tool): Outcome {

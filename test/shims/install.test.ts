@@ -36,7 +36,7 @@ await t.test('a tool from each registry is installed, listed, run and cleared', 
   await home.shims('clear', 'x');
   await home.must('ptapp', ['uninstall', 'py']);
   t.strictSame([names(home.bin), names(join(home.data, 'tools')), names(home.at('~/.local/share/man'))], [[], [], []]);
-  t.strictSame([home.profile('x'), home.profile('py'), await home.list()], [undefined, undefined, []]);
+  t.strictSame([names(home.at('~/.config/ptapp/profiles')), await home.list()], [[], []]);
 });
 
 await t.test('an awkward home folder', async (t) => {
@@ -124,6 +124,9 @@ await t.test('a command name that is taken', async (t) => {
   t.match((await home.ptapp('install', second)).stderr, 'cmd is taken by the tool first');
   await home.install('--suffix', '@2', second);
   t.equal(await home.says('cmd@2'), 'cmd 2.0.0');
+  await home.install('--suffix', '2', second);
+  const namesake = home.tarball(withCommands('second2', '1.0.0', ['other']));
+  t.match((await home.ptapp('install', namesake)).stderr, 'The name second2 is taken');
   await home.install('--force', second);
   t.equal(await home.says('cmd'), 'cmd 2.0.0');
   t.strictSame(home.profile('cmd')?.deny, [], "it has none of the other tool's rules");
@@ -185,7 +188,7 @@ await t.test('what an install script was refused is reported, and the flag lets 
   const target = home.at('hook');
   const archive = home.tarball(npmTool('hooks', '1.0.0', { scripts: { postinstall: `touch ${target} || true` } }));
   const { stderr } = await home.ptapp('install', archive);
-  const flag = /To allow it: (--allow .*)/.exec(stderr)?.[1];
+  const flag = /to allow it: (--allow .*)/.exec(stderr)?.[1];
   if (!flag) throw new Error(stderr);
   t.notOk(home.exists(target));
   await home.must('sh', ['-c', `ptapp-install ${flag} "$0"`, archive]);

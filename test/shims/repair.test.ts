@@ -71,6 +71,9 @@ await t.test('missing shims and files are listed, and repaired', async (t) => {
   t.match((await home.list())[0]?.problem, 'A file of its own is gone');
   await home.shims('repair', '--all');
   t.equal(await home.says('one'), 'one 1.0.0');
+  rmSync(join(home.data, 'runtime'), { recursive: true });
+  await home.list();
+  t.equal(await home.says('one'), 'one 1.0.0', 'a runtime that is gone comes back');
 });
 
 await t.test('a record that is newer is left untouched, and one that is damaged can be cleared', async (t) => {
