@@ -1,11 +1,11 @@
 /** Every path of ours. Nothing else joins a path under ptapp's folders. */
 import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { homedir, userInfo } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { digest } from './digest.ts';
 
-export const homeDir = (): string => resolve(homedir() || '/');
+export const homeDir = (): string => resolve(homedir() || userInfo().homedir);
 
 export const xdgDataHome = (): string => xdg('XDG_DATA_HOME', '.local/share');
 export const xdgConfigHome = (): string => xdg('XDG_CONFIG_HOME', '.config');

@@ -45,8 +45,15 @@ function printVersion(): number {
   return 0;
 }
 
+/** Node ends with status 0 when it has nothing left to wait for, even if a command has not finished. */
+function stalled(): void {
+  process.exitCode = printError(new Error('The command stopped before its end.'));
+}
+
+process.once('beforeExit', stalled);
 main(process.argv.slice(2))
   .catch(printError)
   .then((status) => {
+    process.off('beforeExit', stalled);
     process.exitCode = status;
   });

@@ -115,6 +115,10 @@ function isRunning(folder: string): boolean {
 
 function remove(folder: string): void {
   // The mark goes first, so that half a runtime is never taken for a whole one.
-  if (listFolder(folder).length > 0) rmSync(join(folder, 'source.json'), { force: true });
-  rmSync(folder, { recursive: true, force: true });
+  try {
+    rmSync(join(folder, 'source.json'), { force: true });
+    rmSync(folder, { recursive: true, force: true });
+  } catch {
+    // It only takes up space, which is no reason to stop a run. The next change of runtime tries again.
+  }
 }
