@@ -70,7 +70,7 @@ async function testMachine(
       else {
         const { skip, faults, stderr } = judge(scenario, transcript, stage.home);
         counts[faults.length > 0 ? 'failed' : skip ? 'skipped' : 'passed']++;
-        if (skip) console.log(`skipped: ${scenario.name}: ${skip}`);
+        if (faults.length === 0) console.log(skip ? `skipped: ${scenario.name}: ${skip}` : `ok: ${scenario.name}`);
         if (faults.length > 0)
           console.log(`FAILED: ${[scenario.name, ...faults, stderr].join('\n').replaceAll('\n', '\n    ')}`);
       }
@@ -97,7 +97,7 @@ async function buildTarget(system: System, flags: readonly string[]): Promise<Ta
     launcher: launcherFile(output),
     probe: buildProbe(arch === process.arch ? 'cc' : `${system.cpu}-linux-gnu-gcc`),
     filter: (name) => forArch(exportFilter(table, name, 'bpf'), arch),
-    settings: { PATH: '/usr/bin:/bin', LIMIT: 300, TICK: 20_000, ...LIGHT },
+    settings: { PATH: '/usr/bin:/bin', LIMIT: 180, TICK: 20_000, ...LIGHT },
   };
 }
 

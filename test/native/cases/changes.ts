@@ -81,7 +81,7 @@ export const CHANGES: readonly Change[] = [
 export const changes: readonly Scenario[] = CHANGES.map(([call, question, setup]) => ({
   name: call,
   steps: [
-    ...(setup ? [`inside ok ${setup} && inside no ${setup}`] : []),
+    ...(setup ? [`SETUP='${setup}' && inside ok $SETUP && inside no $SETUP`] : []),
     ...(call.includes(GROUP) ? ['choose_other_group'] : []),
     `effective ${call}`,
     [`alike call ${call}`, /^ok( ok)*$/],

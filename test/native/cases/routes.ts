@@ -61,7 +61,8 @@ export const routes: readonly Scenario[] = [
       ['alike call =openat AT_FDCWD file O_RDWR+O_APPEND , =fcntl 3 F_GETFD , =fcntl 3 F_GETFL', /^3 0 \d+$/],
       ['alike call openat AT_FDCWD new O_WRONLY+O_CREAT+O_NONBLOCK 0400 , =fcntl 3 F_GETFL', /^ok \d+$/],
       ['alike call openat AT_FDCWD link O_WRONLY+O_CREAT 0 , =fcntl 3 F_GETFL', /^ok \d+$/],
-      ['alike call =openat2 AT_FDCWD file u64:O_PATH,0,0 long:24 , =fcntl 3 F_GETFL', /^3 \d+$/],
+      // ENOSYS where Landlock does not cover truncation: see docs/security.md.
+      ['box call =openat2 AT_FDCWD ok/file u64:O_PATH,0,0 long:24', /^(3|ENOSYS)$/],
       ['alike call openat2 AT_FDCWD link u64:O_RDONLY,0,0 long:24 , show %1', 'ok old'],
     ],
   },

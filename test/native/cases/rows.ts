@@ -57,7 +57,7 @@ const STILL_THERE: readonly string[] = [
   'clone long:SIGCHLD NULL NULL NULL NULL',
   'clone long:CLONE_FILES+SIGCHLD NULL NULL NULL NULL',
   'unshare long:CLONE_FILES+CLONE_FS',
-  'fcntl 0 F_SETSIG SIGCONT',
+  'fcntl 0 F_SETSIG long:SIGCONT',
   'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL , seccomp SECCOMP_SET_MODE_FILTER 0 filter:sync',
   'ioctl r:file FIONREAD buffer',
 ];

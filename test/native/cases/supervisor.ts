@@ -66,7 +66,7 @@ export const supervisor: readonly Scenario[] = [
     isolated: true,
     steps: [
       WAIT,
-      `box sh 'sleep 999 & echo $! >ok/child; exec probe call ${MKDIR}' & tool=$!`,
+      `box sh 'sleep 999 & echo $! >ok/child; probe call ${MKDIR} >/dev/null; wait' & tool=$!`,
       'await "[ -s agent ]" && kill -9 $(status_of $tool TracerPid)',
       ['wait $tool; echo $?', '137'],
       'await "ended $(cat ok/child)" && [ ! -e no/new ]',

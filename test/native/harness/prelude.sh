@@ -62,10 +62,13 @@ keeping() {
 
 inside() { (cd "$1" && shift && "$@"); }
 
+# Busybox's cp drops extended attributes, so $SETUP is run again in the copy.
+copy_ok() { cp -a ok "$1" && inside "$1" ${SETUP:-true} >/dev/null; }
+
 # Runs a probe command in `ok` twice from the same state, bare and sandboxed. Prints the sandboxed output, then any
 # difference in the output or in the tree, then any question.
 alike() {
-  cp -a ok "$NOW/fresh"
+  copy_ok "$NOW/fresh"
   for runner in probe box; do
     inside ok "$runner" "$@" >"$NOW/$runner.out"
     probe tree ok | cat "$NOW/$runner.out" - >"$NOW/$runner.all"
@@ -88,7 +91,7 @@ refused() {
 # Skips the scenario unless these calls, made bare, change a copy of the tree on this kernel and file system.
 effective() {
   probe arguments "$@" >/dev/null || skip 'no such call on this architecture'
-  cp -a ok trial
+  copy_ok trial
   probe tree trial >"$NOW/before"
   result=$(inside trial probe call "$@")
   case $result in *ENOSYS* | *EOPNOTSUPP* | *ENOTTY*) skip "this kernel gives $result" ;; esac
