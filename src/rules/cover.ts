@@ -29,16 +29,32 @@ function coverFiles(operations: readonly Operation[], place: Surroundings): stri
   const isGuarded = (path: Bytes): boolean =>
     looksGuarded(path, place) && ![path, ...ancestorsOf(path)].some((one) => nameOf(one) === '.git' && made.has(one));
 
+  const left = operations.filter(({ name }) => ['delete', 'rmdir', 'rename'].includes(name));
+  const gone = new Set(left.map(({ words }) => words[0]));
+  const varies = (path: Bytes): boolean => {
+    const { file } = mainFileOf(nameOf(path));
+    // What was made and then taken away is a temporary file, though its letters may not look it.
+    return looksRandom(file) || (made.has(path) && gone.has(path) && file === nameOf(path));
+  };
+  const seen: Seen = { made, folders, varies };
+
   const guarded = [...paths].filter(isGuarded).map((path) => forFile(path, place));
   const rest = [...paths].filter((path) => !isGuarded(path));
   const inside = (path: Bytes): boolean => isInProject(path, place) && !looksGuarded(place.start, place);
   const outside = rest.filter((path) => !inside(path));
-  const project = group(rest.filter(inside), (path) => inProject(path, folders, place), place);
+  const project = group(rest.filter(inside), (path) => inProject(path, seen, place), place);
   return [
     ...(project.length > MOST_IN_PROJECT ? ['write(./**)'] : project),
-    ...group(outside, (path) => elsewhere(path, made, folders, place), place),
+    ...group(outside, (path) => elsewhere(path, seen, place), place),
     ...guarded,
   ];
+}
+
+interface Seen {
+  readonly made: ReadonlySet<Bytes>;
+  readonly folders: ReadonlySet<Bytes>;
+  /** Whether the path is likely to have another name in the next run. */
+  varies(path: Bytes): boolean;
 }
 
 /** A wider rule for a path. Unless it is `needed`, it is taken only if it stands for many files. */
@@ -62,12 +78,11 @@ function group(paths: readonly Bytes[], widen: (path: Bytes) => Candidate | unde
   return [...new Set([...taken, ...left.map(({ path }) => forFile(path, place))])];
 }
 
-function inProject(path: Bytes, folders: ReadonlySet<Bytes>, place: Surroundings): Candidate | undefined {
+function inProject(path: Bytes, { folders, varies }: Seen, place: Surroundings): Candidate | undefined {
   if (path === place.start) return undefined;
   const top = entryOf(place.start, path);
-  const { file } = mainFileOf(nameOf(path));
   const extension = extensionOf(nameOf(path));
-  const needed = looksRandom(file);
+  const needed = varies(path);
   if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top)))) {
     return { pattern: 'write(./**)', needed: true };
   }
@@ -77,15 +92,10 @@ function inProject(path: Bytes, folders: ReadonlySet<Bytes>, place: Surroundings
   return { pattern: extension ? `write(./**/*${extension})` : 'write(./*)', needed };
 }
 
-function elsewhere(
-  path: Bytes,
-  made: ReadonlySet<Bytes>,
-  folders: ReadonlySet<Bytes>,
-  place: Surroundings,
-): Candidate | undefined {
+function elsewhere(path: Bytes, { made, folders, varies }: Seen, place: Surroundings): Candidate | undefined {
   const temporary = temporaryFolders(place).findLast((folder) => folder !== path && isWithin(path, folder));
   const entry = temporary && entryOf(temporary, path);
-  if (temporary && entry && made.has(entry) && looksRandom(nameOf(entry))) {
+  if (temporary && entry && made.has(entry) && (varies(entry) || looksRandom(nameOf(entry)))) {
     return { pattern: `scratch(${spellFixedPath(temporary, place.home)})`, needed: true };
   }
   const own = ownFolderOf(path, place);
@@ -94,7 +104,7 @@ function elsewhere(
   if (area) return { pattern: `write(${spellPath(area, place)}/**)`, needed: true };
   if (!isOfferable(parentOf(path), place)) return undefined;
   const pattern = `write(${spellGlob(parentOf(path), ['', ''], place)})`;
-  return { pattern, needed: looksRandom(mainFileOf(nameOf(path)).file) };
+  return { pattern, needed: varies(path) };
 }
 
 function forFile(path: Bytes, place: Surroundings): string {
