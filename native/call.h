@@ -40,6 +40,8 @@ struct call {
   bool may_wait;
   int gift;
   bool gift_closes_on_exec;
+  /* Others can tell that the supervisor still has it open, as the reader of a FIFO can. */
+  bool gift_is_watched;
   /* A signal that the call raises in the caller. */
   int raises;
   /* JSON: the operation to ask about, and the other fields of the question. */

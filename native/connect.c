@@ -105,9 +105,8 @@ static long permit_internet(struct call *call, const struct endpoint *endpoint, 
   if (!address_host(address, &host))
     return address->any.sa_family == AF_INET || address->any.sa_family == AF_INET6 ? -EINVAL : -EAFNOSUPPORT;
   /* No address at all is this machine. */
-  struct in6_addr any_v4 = ip_of_v4(&(uint32_t){0});
-  if (IN6_IS_ADDR_UNSPECIFIED(&host.ip)) host.ip = in6addr_loopback;
-  if (IN6_ARE_ADDR_EQUAL(&host.ip, &any_v4)) host.ip = ip_of_v4(&(uint32_t){htonl(INADDR_LOOPBACK)});
+  if (ip_is_any(&host.ip))
+    host.ip = IN6_IS_ADDR_V4MAPPED(&host.ip) ? ip_of_v4(&(uint32_t){htonl(INADDR_LOOPBACK)}) : in6addr_loopback;
   if (is_resolver(host)) return endpoint->type == SOCK_DGRAM ? relay_divert(endpoint, address) : 0;
   if (!is_route_probe(call, endpoint, host)) return permit_host(call, "connect", host);
   /* This reports that there is no connection yet, and makes every send fail all the same. */

@@ -29,3 +29,10 @@
 #else
 #define TRY_NEW_FEATURES 1
 #endif
+
+/* The kernel's sigaction. The C library's refuses the two signals that it uses itself, from this one on. */
+#define FIRST_HIDDEN_SIGNAL 32
+struct raw_action {
+  void (*handler)(int);
+  unsigned long flags, restorer, mask;
+};

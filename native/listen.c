@@ -3,6 +3,7 @@
 #include "handlers.h"
 #include "made.h"
 #include "message.h"
+#include "names.h"
 #include "owned.h"
 #include "resolve.h"
 #include "sockets.h"
@@ -84,6 +85,7 @@ static long bind_internet(struct call *call, const struct endpoint *endpoint, st
   if (!address_host(address, &asked)) return -EINVAL;
   /* A datagram socket hears from anyone once it has a known port. A stream socket does so only after listen. */
   if (endpoint->type != SOCK_STREAM && asked.port) TRY(permit_host(call, "listen", asked));
+  if (endpoint->type != SOCK_STREAM) names_note_server(asked);
   TRY(bind_to(endpoint, address));
   if (!bound_address(endpoint, address) && address_host(address, &given)) chosen_ports[given.port] = !asked.port;
   return 0;

@@ -15,6 +15,11 @@ static struct sighting {
   char *name;
 } sightings[REMEMBERED];
 static size_t sighting_count;
+static _Atomic bool distrusted;
+
+void names_note_server(struct host host) {
+  if (host.port == DNS_PORT && (is_resolver(host) || ip_is_any(&host.ip))) distrusted = true;
+}
 
 static void remember(struct in6_addr ip, const char *name) {
   LOCKED(&mutex);
@@ -62,7 +67,7 @@ void names_learn(struct span reply) {
   const unsigned char *start = (const unsigned char *)reply.data, *end = start + reply.length,
                       *at = start + HEADER_SIZE;
   OWNED_BUFFER name = {0};
-  if (reply.length < HEADER_SIZE || !(start[2] & 0x80) || number_at(start + 4) != 1 ||
+  if (distrusted || reply.length < HEADER_SIZE || !(start[2] & 0x80) || number_at(start + 4) != 1 ||
       !read_question(&at, end, &name) || end - at < 4)
     return;
   size_t offset = at + 4 - start;

@@ -4,6 +4,8 @@
 #include "sockets.h"
 
 void names_learn(struct span dns_reply);
+/* The run has bound a datagram socket here. If it could be its own resolver, no more names are learnt. */
+void names_note_server(struct host host);
 /* Each adds NUL-ended names, the latest first, and returns how many. */
 size_t names_seen(const struct in6_addr *ip, struct buffer *names);
 size_t names_in_hosts_file(const struct in6_addr *ip, struct buffer *names);

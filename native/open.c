@@ -149,6 +149,7 @@ static long open_path(struct call *call, struct opening opening) {
   long fd = change_done(&change, perform(call, &opening));
   TRY(fd);
   call->gift = fd;
+  call->gift_is_watched = place_is(&place, S_IFIFO);
   call->gift_closes_on_exec = flags & O_CLOEXEC;
   return CALL_GIVE;
 }

@@ -19,13 +19,17 @@ static bool send_result(uint64_t id, long result) {
   return ioctl(run.listener, SECCOMP_IOCTL_NOTIF_SEND, &response) == 0;
 }
 
-static bool send_gift(const struct call *call) {
+/* Sending it with the reply saves a round trip, but the caller then runs before our own copy is closed. */
+static bool send_gift(struct call *call) {
+  bool apart = call->gift_is_watched && run.killable;
   struct seccomp_notif_addfd gift = {.id = call->id,
-                                     .flags = SECCOMP_ADDFD_FLAG_SEND,
+                                     .flags = apart ? 0 : SECCOMP_ADDFD_FLAG_SEND,
                                      .srcfd = call->gift,
                                      .newfd_flags = call->gift_closes_on_exec ? O_CLOEXEC : 0};
-  if (ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift) >= 0) return true;
-  return errno != ENOENT && errno != ESRCH && send_result(call->id, errno == EBADF ? -EMFILE : -errno);
+  int fd = ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift);
+  if (fd < 0) return errno != ENOENT && errno != ESRCH && send_result(call->id, errno == EBADF ? -EMFILE : -errno);
+  if (apart) release_fd(&call->gift);
+  return !apart || send_result(call->id, fd);
 }
 
 static void raise_in_caller(const struct call *call) {

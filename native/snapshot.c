@@ -1,5 +1,6 @@
 #include "snapshot.h"
 #include "commands.h"
+#include "kernel.h"
 #include "message.h"
 #include "owned.h"
 #include "record.h"
@@ -15,12 +16,6 @@
 #define SIGNALS 64
 /* The kernel takes at most 128 KiB in one argument. */
 #define BYTES_PER_WORD 30000
-
-/* The kernel's form. The C library hides two signals that it uses itself. */
-struct raw_action {
-  void (*handler)(int);
-  unsigned long flags, restorer, mask;
-};
 
 int command_environ(char **arguments) {
   OWNED_BUFFER path = {0};

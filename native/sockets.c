@@ -68,6 +68,10 @@ struct in6_addr ip_of_v4(const void *bytes) {
   return ip;
 }
 
+bool ip_is_any(const struct in6_addr *ip) {
+  return IN6_IS_ADDR_UNSPECIFIED(ip) || (IN6_IS_ADDR_V4MAPPED(ip) && !ip->s6_addr32[3]);
+}
+
 bool ip_parse(const char *text, struct in6_addr *ip) {
   struct in_addr v4;
   if (inet_pton(AF_INET, text, &v4) != 1) return inet_pton(AF_INET6, text, ip) == 1;

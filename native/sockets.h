@@ -54,6 +54,7 @@ struct host {
 bool address_host(const struct address *address, struct host *host);
 bool ip_parse(const char *text, struct in6_addr *ip);
 struct in6_addr ip_of_v4(const void *bytes);
+bool ip_is_any(const struct in6_addr *ip);
 
 /*
  * Judges where a connect or a send is going. May change `address` to the one that must be used, which can refer to

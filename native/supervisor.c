@@ -51,6 +51,8 @@ static void detach(int channel) {
   sigset_t all;
   sigfillset(&all);
   sigprocmask(SIG_SETMASK, &all, NULL);
+  /* The C library will not block this one, and a program can have the kernel send it, with F_SETSIG. */
+  syscall(SYS_rt_sigaction, FIRST_HIDDEN_SIGNAL, &(struct raw_action){.handler = SIG_IGN}, NULL, sizeof(uint64_t));
   signal(SIGCHLD, SIG_DFL);
   let_go_of_descriptors(channel);
   terminal_open();
