@@ -2,6 +2,7 @@
 #include "kernel.h"
 #include "owned.h"
 #include <fcntl.h>
+#include <linux/kcmp.h>
 #include <stddef.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -97,7 +98,8 @@ long call_read_extensible(const struct call *call, uint64_t address, uint64_t si
 static __thread struct {
   unsigned serial;
   int fd;
-} handle = {0, -1};
+  bool of_thread;
+} handle = {.fd = -1};
 
 void call_release_thread(void) {
   release_fd(&handle.fd);
@@ -109,10 +111,13 @@ int call_borrow(const struct call *call, int fd) {
   if (handle.serial != call->task->serial) {
     call_release_thread();
     if (TRY_NEW_FEATURES) handle.fd = syscall(SYS_pidfd_open, call->task->tid, PIDFD_THREAD);
+    handle.of_thread = handle.fd >= 0 || call->task->tid == call->process->pid;
     if (handle.fd < 0) handle.fd = syscall(SYS_pidfd_open, call->process->pid, 0);
     if (handle.fd < 0 || call->task->gone) return -ESRCH;
     handle.serial = call->task->serial;
   }
+  /* Before Linux 6.9 only the first thread's descriptors can be had, and another thread may have a table of its own. */
+  if (!handle.of_thread && syscall(SYS_kcmp, call->task->tid, call->process->pid, KCMP_FILES, 0, 0) > 0) return -ESRCH;
   return or_errno(syscall(SYS_pidfd_getfd, handle.fd, fd, 0));
 }
 

@@ -68,7 +68,7 @@ static long resolve_plain(const struct call *call, const struct route *route, st
 long resolve_descriptor(const struct call *call, int fd, struct place *place) {
   int object = fd == AT_FDCWD ? -ESRCH : call_borrow(call, fd);
   if (object >= 0) place->own_flags = fcntl(object, F_GETFL);
-  /* An older kernel lends nothing once the caller's first thread has ended. */
+  /* What an older kernel cannot lend is still to be reached by its link in /proc. */
   if (object == -ESRCH) object = open_base(call, fd);
   TRY(object);
   place->object = object;
