@@ -5,7 +5,7 @@ import { becomeRun } from '../engine/start.ts';
 import { parseSpec } from '../install/spec.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
-import { resolvePath } from '../policy/place.ts';
+import { workingFolder } from '../policy/place.ts';
 import { readProfile } from '../profiles/profile.ts';
 import { runJob } from '../shims/job.ts';
 import { LIFETIME_DAYS } from '../shims/trials.ts';
@@ -54,6 +54,6 @@ async function run(typed: string, words: string[], options: Options): Promise<ne
       log: prepareLog(launch.profile),
       options: encodeOptions({ ...extra, noPrompt: !options.prompt }),
     },
-    buildPolicy(readProfile(launch.profile), { ...extra, start: resolvePath('/proc/self/cwd') }),
+    buildPolicy(readProfile(launch.profile), { ...extra, start: workingFolder() }),
   );
 }

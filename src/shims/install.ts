@@ -101,15 +101,11 @@ async function noteChanges(plan: Plan, old: Tool, changed: boolean): Promise<Out
   const already = `${record.name} ${releaseText(record)} is already installed`;
   const rules = plan.rules && (plan.rules.strict || plan.rules.allow.length + plan.rules.deny.length > 0);
   const mend = shimProblem(old) !== undefined;
-  if (!changed && !rules && !mend) {
-    const notes = [
-      `It came from ${record.request.spec}. To look for a newer one: ptapp shims upgrade ${shellWord(record.name)}`,
-    ];
-    return { ...outcomeOf(record, 'unchanged', `${already}.`), notes };
-  }
+  const notes = [`To look for a newer ${record.request.spec}: ptapp shims upgrade ${shellWord(record.name)}`];
+  if (!changed && !rules && !mend) return { ...outcomeOf(record, 'unchanged', `${already}.`), notes };
   const warnings = await activate({ ...old, record }, plan);
   const summary = `${already}; ${changed || rules ? 'the new settings are saved' : 'its shims are back in place'}.`;
-  return { ...outcomeOf(record, 'updated', summary), warnings };
+  return { ...outcomeOf(record, 'updated', summary), notes, warnings };
 }
 
 export async function installPlan(job: Job, plan: Plan, old: Tool | undefined): Promise<Outcome> {

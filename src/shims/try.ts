@@ -48,7 +48,8 @@ export async function prepareTrial(job: Job, typed: Spec, options: TryOptions): 
       const { path, record, built } = await findOrBuild(job, spec, request, trial, options.refresh);
       const { path: profile, program, args } = pickCommand(record, options.command);
       const subject = { ...record, folder: trial };
-      await giveProfile(profile, subject, starterOf(subject), NO_RULES);
+      // Under the tool's own name, `ptapp rules` would change this profile along with that of an installed copy.
+      await giveProfile(profile, { ...subject, name: `try:${record.name}` }, starterOf(subject), NO_RULES);
       return {
         launch: { profile, program, args: args.length > 0 ? args : [profile], hold: layout.holdFile(path) },
         built,
