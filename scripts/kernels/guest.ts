@@ -63,10 +63,9 @@ export async function* boot(system: System, { folder, script, parameters = '' }:
     ...['-append', `console=${board.console} quiet loglevel=1 panic=-1 mitigations=off ${parameters}`],
   ];
   const qemu = spawn(`qemu-system-${system.cpu}`, options, { cwd: work, stdio: ['ignore', 'pipe', 'inherit'] });
-  try {
-    yield* createInterface({ input: qemu.stdout });
-  } finally {
+  process.once('exit', () => {
     qemu.kill();
     rmSync(work, { recursive: true, force: true });
-  }
+  });
+  yield* createInterface({ input: qemu.stdout });
 }

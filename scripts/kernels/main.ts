@@ -61,22 +61,19 @@ async function testMachine(
 
   const counts = { passed: 0, failed: 0, skipped: 0 };
   let transcript = '';
-  try {
-    for await (const line of boot(system, { folder: stage.root, script, parameters: machine.parameters })) {
-      const scenario = scenarios[counts.passed + counts.failed + counts.skipped];
-      if (line.startsWith('@@machine ')) console.log(`== ${name}: ${line.slice('@@machine '.length)}`);
-      else if (line.startsWith('@@scenario ')) transcript = `${line}\n`;
-      else if (line !== '@@next' || !scenario) transcript += `${line}\n`;
-      else {
-        const { skip, faults, stderr } = judge(scenario, transcript, stage.home);
-        counts[faults.length > 0 ? 'failed' : skip ? 'skipped' : 'passed']++;
-        if (faults.length === 0) console.log(skip ? `skipped: ${scenario.name}: ${skip}` : `ok: ${scenario.name}`);
-        if (faults.length > 0)
-          console.log(`FAILED: ${[scenario.name, ...faults, stderr].join('\n').replaceAll('\n', '\n    ')}`);
-      }
+  process.once('exit', () => rmSync(stage.root, { recursive: true, force: true }));
+  for await (const line of boot(system, { folder: stage.root, script, parameters: machine.parameters })) {
+    const scenario = scenarios[counts.passed + counts.failed + counts.skipped];
+    if (line.startsWith('@@machine ')) console.log(`== ${name}: ${line.slice('@@machine '.length)}`);
+    else if (line.startsWith('@@scenario ')) transcript = `${line}\n`;
+    else if (line !== '@@next' || !scenario) transcript += `${line}\n`;
+    else {
+      const { skip, faults, stderr } = judge(scenario, transcript, stage.home);
+      counts[faults.length > 0 ? 'failed' : skip ? 'skipped' : 'passed']++;
+      if (faults.length === 0) console.log(skip ? `skipped: ${scenario.name}: ${skip}` : `ok: ${scenario.name}`);
+      if (faults.length > 0)
+        console.log(`FAILED: ${[scenario.name, ...faults, stderr].join('\n').replaceAll('\n', '\n    ')}`);
     }
-  } finally {
-    rmSync(stage.root, { recursive: true, force: true });
   }
   const lost = scenarios.length - counts.passed - counts.failed - counts.skipped;
   if (lost > 0) console.log(`The guest stopped with ${lost} scenarios to go. Its last words:\n${transcript}`);
@@ -111,4 +108,7 @@ function forArch(filter: Buffer, arch: Arch): Buffer {
   return filter;
 }
 
+process.setMaxListeners(0);
+// So that the guest and its files go too.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
 process.exitCode = await runCommand(program, process.argv.slice(2)).catch(printError);

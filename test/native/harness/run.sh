@@ -12,7 +12,7 @@ cat now/out 2>/dev/null
 printf '\n@@end %s\n' $status
 tail -c 4000 now/err 2>/dev/null
 for report in now/sanitizer.*; do
-  [ -e "$report" ] && printf '\n@@sanitizer\n' && cat "$report"
+  grep -qsE 'ERROR|runtime error' "$report" && printf '\n@@sanitizer\n' && cat "$report"
 done
 echo
 [ -e now ] || exit 0
