@@ -26,7 +26,8 @@ export async function chooseEcosystem(spec: Spec, context: Context, python?: str
   const candidates = possible.length > 0 || spec.kind === 'registry' ? possible : having('library');
   const [only] = candidates;
   const unasked = having('unasked');
-  if (only && candidates.length === 1 && unasked.length === 0) return { chosen: inEcosystem(spec, only) };
+  const isGuess = spec.kind === 'registry' && only !== undefined && findings[only].verdict === 'maybe';
+  if (only && candidates.length === 1 && unasked.length === 0 && !isGuess) return { chosen: inEcosystem(spec, only) };
 
   const options = ECOSYSTEMS.map((name) => ({ spec: inEcosystem(spec, name), detail: findings[name].detail }));
   const text = escapeText(spec.text);
@@ -41,6 +42,7 @@ export async function chooseEcosystem(spec: Spec, context: Context, python?: str
       spec.kind === 'registry' ? 'names a package on both npm and PyPI' : 'is both an npm and a Python package';
     return { reason: `${text} ${both}.`, options };
   }
+  if (isGuess) return { reason: `Only building ${text} would show whether it has a command.`, options };
   if (spec.kind !== 'registry') {
     throw new PtappError('not-found', `${text} has no package.json, pyproject.toml or setup.py, so it is no package.`);
   }

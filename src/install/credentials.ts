@@ -1,13 +1,11 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { homeDir, xdgConfigHome } from '../base/layout.ts';
+import { existsSync } from 'node:fs';
 import { hideSecret, withoutCredentials } from './redact.ts';
 import type { Environment } from './run.ts';
+import { expand, readSettings, settingsFiles } from './settings.ts';
 
 const SECRET_NAME =
   /token|secret|passw(or)?d|passphrase|credential|apikey|(^|[_:.-])(auth|key|keyfile|pat|pass|otp|jwt|cookie)($|[_:.-])/i;
 const LOGIN = /\b[a-z][a-z0-9+]*:\/\/([^\s/]+)@/gi;
-const REFERENCE = /\$\{([^${}?]+)\??\}/g;
 
 /** What the user's package manager knows and package code must not. */
 export interface Credentials {
@@ -44,45 +42,8 @@ export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
 
 export const stripLogins = (text: string): string => text.replace(/\b[a-z][a-z0-9+]*:\/\/\S+/gi, withoutCredentials);
 
-/** Fills in `${NAME}`, as npm does. */
-export function expand(text: string): string {
-  return text.replace(REFERENCE, (_, name: string) => process.env[name] ?? '');
-}
-
-/** The `key = value` pairs of an ini file. A line that continues a value has an empty key. */
-export function readSettings(file: string): [string, string][] {
-  return readText(file)
-    .split(/\r?\n/)
-    .map((line) => line.trim())
-    .filter((line) => line !== '' && !/^[#;[]/.test(line))
-    .map((line) => {
-      const [, key = '', value = line] = /^(?!\w+:\/\/)([^=]*?)\s*=\s*(.*)$/.exec(line) ?? [];
-      return [key, value.replace(/^(["'])(.*)\1$/, '$2')];
-    });
-}
-
-/** Both package managers' files count in either's install: a Python build could use an npm token just as well. */
-function settingsFiles(): string[] {
-  const named = Object.entries(process.env).flatMap(([name, value]) =>
-    value && /^(npm_config_(user|global)config|PIP_CONFIG_FILE)$/i.test(name) ? [value] : [],
-  );
-  const xdg = [...(process.env.XDG_CONFIG_DIRS ?? '/etc/xdg').split(':'), xdgConfigHome()];
-  const pip = ['/etc', `${homeDir()}/.pip`, ...xdg.map((folder) => `${folder}/pip`)];
-  const npm = [`${homeDir()}/.npmrc`, '/etc/npmrc', `${process.execPath}/../../etc/npmrc`];
-  return [...named, ...npm, ...pip.map((folder) => `${folder}/pip.conf`)].map((file) => resolve(file));
-}
-
 function secretsOf(key: string, value: string): string[] {
   const logins = [...value.matchAll(LOGIN)].filter(([url, login]) => !url.includes('ssh:') || login?.includes(':'));
   const passwords = logins.map(([, login = '']) => login.slice(login.indexOf(':') + 1) || login.slice(0, -1));
   return [...passwords, ...(isSecretName(key) && value !== '' ? [value] : [])];
-}
-
-function readText(file: string): string {
-  try {
-    return readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
-  } catch {
-    // The package manager cannot read it either.
-    return '';
-  }
 }

@@ -1,5 +1,6 @@
 import { PtappError } from '../base/errors.ts';
 import { which } from '../base/which.ts';
+import { findProgram } from './path.ts';
 
 const CURES = {
   npm: 'It comes with Node.js. On Debian or Ubuntu: sudo apt install npm',
@@ -33,7 +34,7 @@ const BUILD_NEEDS = [
 ];
 
 export function requireProgram(name: keyof typeof CURES): string {
-  const path = which(name);
+  const path = findProgram(name);
   if (path) return path;
   const what = name === 'python3' ? 'Python (python3)' : name;
   throw new PtappError('missing-requirement', `This needs ${what}, which is not on PATH.`, CURES[name]);

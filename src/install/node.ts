@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
-import { which } from '../base/which.ts';
 import type { Interpreter } from './ecosystem.ts';
+import { findProgram } from './path.ts';
 import { runOutside } from './run.ts';
 import type { Work } from './work.ts';
 
@@ -8,7 +8,7 @@ import type { Work } from './work.ts';
 export function findNode(work: Work): Promise<Interpreter & { onPath: boolean }> {
   return work.once('node', async () => {
     const own = { kind: 'node', path: realpathSync(process.execPath), version: process.versions.node } as const;
-    const found = which('node');
+    const found = findProgram('node');
     if (!found) return { ...own, onPath: false };
     if (realpathSync(found) === own.path) return { ...own, onPath: true };
     const { status, stdout } = await runOutside(work, found, ['-p', 'process.versions.node + " " + process.execPath']);

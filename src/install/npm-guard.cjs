@@ -6,13 +6,19 @@ const { writeFileSync } = require('node:fs');
 const { _PACOTE_NO_PREPARE_: preparing, npm_execpath: outer } = process.env;
 if (preparing || (outer && outer === process.argv[1])) process.exit(0);
 
-const parent = process.ppid;
-setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 100).unref();
+require('./npm-orphan.cjs');
 
 // Only npm knows where its configuration is, and asking it would cost another start.
 process.on('exit', () => {
   const { PTAPP_NPM_REPORT: report, npm_config_globalconfig: global, npm_execpath: cli } = process.env;
-  if (report && global) writeFileSync(report, JSON.stringify({ global, command: cli && [process.execPath, cli] }));
+  if (report && global)
+    writeFileSync(
+      report,
+      JSON.stringify({
+        global,
+        command: cli && [process.execPath, '--require', require.resolve('./npm-orphan.cjs'), cli],
+      }),
+    );
 });
 
 const { PTAPP_NPM_CODE_CACHE: cache } = process.env;

@@ -3,11 +3,12 @@ import { dirname, join, resolve } from 'node:path';
 import type { PtappError } from '../base/errors.ts';
 import { readIfPresent } from '../base/files.ts';
 import { npmCodeCacheFile } from '../base/layout.ts';
-import { pathFolders, which } from '../base/which.ts';
-import { expand, findCredentials, readSettings } from './credentials.ts';
+import { findCredentials } from './credentials.ts';
 import { missingForBuild, requireProgram } from './missing.ts';
 import { findNode } from './node.ts';
+import { findProgram, installPath } from './path.ts';
 import { type Environment, failure, type Outcome, runOutside } from './run.ts';
+import { expand, readSettings } from './settings.ts';
 import { helperFile, type Work } from './work.ts';
 
 /** Settings of the user's that would move an install, or hide its errors. Never `--prefix`: it moves the global npmrc. */
@@ -51,7 +52,7 @@ export async function runNpm(work: Work, cwd: string, args: string[], more: Envi
   };
   // npm 10 runs a folder's prepare script despite --ignore-scripts, but only through this shell. By a bare name it
   // would be looked for among the package's own commands first.
-  const noScripts = ['--ignore-scripts=true', `--script-shell=${which('true') ?? '/bin/true'}`];
+  const noScripts = ['--ignore-scripts=true', `--script-shell=${findProgram('true') ?? '/bin/true'}`];
   return runOutside(work, npm, [...FIXED_FLAGS, ...noScripts, ...args], { cwd, env });
 }
 
@@ -81,8 +82,7 @@ export async function npmEnvironment(work: Work, base: Environment): Promise<Env
   const entries = Object.entries(base)
     .filter(([name]) => !OUTER_NPM.test(name))
     .map(([name, value]) => [name, value && PATH_SETTING.test(name) && value[0] !== '~' ? resolve(value) : value]);
-  // A relative entry would find programs in a package's folder.
-  const PATH = [...(node.onPath ? [] : [dirname(node.path)]), ...pathFolders(base.PATH)].join(':');
+  const PATH = [...(node.onPath ? [] : [dirname(node.path)]), installPath(base.PATH)].join(':');
   return { ...Object.fromEntries(entries), PATH };
 }
 

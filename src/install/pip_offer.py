@@ -13,25 +13,28 @@ DECLARES = {
     "entry_points.txt": rb"(?m)^\[(console|gui)_scripts\]\s*[^\s\[]",
     "pyproject.toml": rb"(?m)^\s*(\[(project|tool\.poetry|tool\.flit)\.(gui-)?scripts\]|(gui-)?scripts\s*[=.]|script-files)",
     "setup.cfg": rb"(?m)^\s*((console|gui)_)?scripts\s*=",
-    "setup.py": rb"(console|gui)_scripts|\bscripts['\"]?\]?\s*[=:]",
+    "setup.py": rb"(console|gui)_scripts|\bscripts['\"]?\]?\s*[=:](?!\s*(\[\s*\]|None))",
 }
 METADATA = re.compile(
     r"[^/]+/(setup\.py|setup\.cfg|pyproject\.toml)|([^/]+/){0,2}[^/]+\.(dist|egg)-info/entry_points\.txt"
 )
+COMPUTED = rb"entry_points|setup\(\s*\*\*|maturin|dynamic\s*=[^\]]*scripts"
 SCRIPT = re.compile(r"[^/]+\.data/(scripts|data/bin)/[^/]+")
 
 
 def main(path: str) -> str:
-    names = []
+    described = computed = False
     for name, read in members(path):
-        names.append(name)
         if SCRIPT.fullmatch(name):
             return "yes"
-        if METADATA.fullmatch(name) and re.search(DECLARES[name.rpartition("/")[2]], read()):
-            return "yes"
-    # A project's setup.py may work its entry points out, but then its egg-info has the result.
-    described = any(re.search(r"\.(dist|egg)-info/|/pyproject\.toml$", name) for name in names)
-    return "no" if described else "maybe"
+        described = described or bool(re.search(r"\.(dist|egg)-info/", name))
+        if METADATA.fullmatch(name):
+            text = read()
+            if re.search(DECLARES[name.rpartition("/")[2]], text):
+                return "yes"
+            computed = computed or bool(re.search(COMPUTED, text))
+    # A build may work its entry points out, but an egg-info would have the result.
+    return "maybe" if computed and not described else "no"
 
 
 def members(path: str) -> Iterator[tuple[str, Callable[[], bytes]]]:

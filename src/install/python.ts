@@ -3,9 +3,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { unpackedPipDir } from '../base/layout.ts';
-import { which } from '../base/which.ts';
 import type { Interpreter } from './ecosystem.ts';
 import { requireProgram } from './missing.ts';
+import { findProgram } from './path.ts';
 import { failure, quoteOutput, runOutside } from './run.ts';
 import { helperFile, type Work } from './work.ts';
 
@@ -57,9 +57,9 @@ export async function makeVenv(work: Work, python: Python, folder: string): Prom
 }
 
 function locate(wanted: string | undefined): string {
-  if (wanted === undefined) return which('python3') ?? which('python') ?? requireProgram('python3');
+  if (wanted === undefined) return findProgram('python3') ?? findProgram('python') ?? requireProgram('python3');
   const name = /^\d+(\.\d+)?$/.test(wanted) ? `python${wanted}` : wanted;
-  const found = which(name) ?? which(join(resolve(name), 'bin/python'));
+  const found = findProgram(name) ?? findProgram(join(resolve(name), 'bin/python'));
   if (found) return found;
   throw unusable(`The Python ${escapeText(name)} ${name.includes('/') ? 'does not exist' : 'is not on PATH'}.`);
 }

@@ -1,6 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { PtappError } from '../base/errors.ts';
 import { escapeLines, escapeText } from '../base/escape.ts';
+import { installPath } from './path.ts';
 import { redact } from './redact.ts';
 import type { Work } from './work.ts';
 
@@ -26,7 +27,8 @@ export async function runOutside(
   options: { cwd?: string; env?: Environment } = {},
 ): Promise<Outcome> {
   const { execa } = await import('execa');
-  const { cwd, env = process.env } = options;
+  const { cwd, env: given = process.env } = options;
+  const env = { ...given, PATH: installPath(given.PATH) };
   const cancelSignal = work.context.signal;
   const settings = { cwd, env, cancelSignal, extendEnv: false, stdin: 'ignore', all: true, reject: false } as const;
   return outcomeOf(work, await execa(program, args, settings));

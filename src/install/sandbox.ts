@@ -7,12 +7,14 @@ import { homeDir } from '../base/layout.ts';
 import { ensureRuntime } from '../engine/runtime.ts';
 import { spawnRun } from '../engine/start.ts';
 import { buildPolicy } from '../policy/build.ts';
-import { spellWord } from '../rules/describe.ts';
+import { spellPiece, spellWord } from '../rules/describe.ts';
+import { isWithin } from '../rules/paths.ts';
 import type { Credentials } from './credentials.ts';
 import type { Request } from './ecosystem.ts';
 import { missingForBuild } from './missing.ts';
 import { describeRefusals, readRefusals } from './refusals.ts';
 import { type Environment, type Outcome, outcomeOf, quoteOutput } from './run.ts';
+import { sharedCaches } from './settings.ts';
 import type { Work } from './work.ts';
 
 export interface SandboxJob {
@@ -57,7 +59,14 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
   const spell = (path: string): string => spellWord(toBytes(realpathSync(path)));
   // ptapp goes on to work in these folders, unconfined, so neither may be swapped for a link.
   const fixed = writable.flatMap((folder) => [`rmdir(${spell(folder)})`, `rename(${spell(folder)} -> _)`]);
-  const deny = [...unusual.map((file) => `read(${spell(file)})`), ...fixed, ...request.deny];
+  // However wide the user's rules, what one install downloads next is not another's to choose.
+  const caches = sharedCaches().filter((cache) => ![job.folder, ...writable].some((own) => isWithin(own, cache)));
+  const deny = [
+    ...unusual.map((file) => `read(${spell(file)})`),
+    ...caches.map((cache) => `write(${spellPiece(toBytes(cache))}/**)`),
+    ...fixed,
+    ...request.deny,
+  ];
   const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false }, { secrets: true, writable });
   const launch = {
     runtime: await ensureRuntime(),

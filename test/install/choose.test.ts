@@ -33,6 +33,18 @@ t.test('with a command on both, or a registry that cannot be asked, the user cho
   t.match(await failureOf(choose(home, 'nowhere')), /^not-found.*npm:nowhere.*pip:nowhere/s);
 });
 
+t.test('a setup.py is never run on a guess', async (t) => {
+  const home = enterHome(t, { env });
+  const publish = (name: string, setup: string): string =>
+    packages.writeTarball(`${index.packages}/${name}-1.0.tar.gz`, `${name}-1.0`, { 'setup.py': setup });
+  publish('plain', 'setup(name="plain", scripts=[])');
+  publish('computed', 'setup(name="computed", entry_points=find_them())');
+  publish('stated', 'setup(name="stated", scripts=["bin/run"])');
+  t.match(await failureOf(choose(home, 'plain')), /pip:plain: version 1.0 is a library/);
+  t.match(await choose(home, 'computed'), { reason: /Only building/ });
+  t.match(await choose(home, 'stated'), { chosen: { ecosystem: 'pip' } });
+});
+
 t.test('a folder, archive or repository is known by its contents', async (t) => {
   const home = enterHome(t);
   const tarball = packages.writeNpmTarball(home.work, npmTool('a', '1.0.0'));

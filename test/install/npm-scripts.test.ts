@@ -2,6 +2,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { readIfPresent } from '../../src/base/files.ts';
+import { until } from '../support/home.ts';
 import { enterHome, failureOf, type Installed, install } from '../support/installer.ts';
 import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
 import { startNpmRegistry } from '../support/npm-registry.ts';
@@ -9,6 +10,8 @@ import { commitAll, npmTool, writeNpmFolder } from '../support/packages.ts';
 
 const registry = await startNpmRegistry(t);
 const login = await registry.login();
+
+const isRunning = (pid: string): boolean => /State:\t[^XZ]/.test(String(readIfPresent(`/proc/${pid}/status`)));
 
 t.test('an npm script from a private registry is confined, until the reported flag is given', async (t) => {
   const home = homeWithSecrets(t, login, `it's $a hôme/${'d'.repeat(200)}`);
@@ -20,9 +23,10 @@ t.test('an npm script from a private registry is confined, until the reported fl
   checkConfined(t, home, tool, seenBy(tool));
   t.same(tool.scripts, [{ package: 'private-nosy', event: 'postinstall' }]);
 
-  const allow = [...allowing(tool, /d\/planted|id_ed25519/), 'env(GITHUB_TOKEN)'];
+  const allow = [...allowing(tool, /id_ed25519/), 'env(GITHUB_TOKEN)', 'write(~/**)'];
   t.match(seenBy(await install(home, 'npm:private-nosy', { allow })), /a-private-key.*a-token-by-name/s);
   t.ok(home.exists('~/planted'));
+  t.notOk(home.exists('~/.npm/planted') || home.exists('~/.cache/pip/planted'), 'no rule opens a shared cache');
 });
 
 t.test('a configuration file in an unusual place is no more readable', async (t) => {
@@ -63,8 +67,7 @@ t.test('a script cannot swap its prefix for a link, or outlive the install', asy
   const tool = await install(home, 'npm:mover');
   t.match(tool.refusals, [{ operation: /^rename/ }]);
   t.ok(home.exists('~/bin/precious'));
-  const status = `/proc/${home.read(join(tool.prefix, 'node_modules/mover/pid'))}/status`;
-  t.match(readIfPresent(status)?.toString() ?? 'State:\tX', /State:\t[XZ]/);
+  t.notOk(isRunning(home.read(join(tool.prefix, 'node_modules/mover/pid'))));
 });
 
 t.test('a failing script is quoted with its refusals, unless its package is optional', async (t) => {
@@ -118,6 +121,26 @@ t.test("a repository's links, lockfile and settings do not steer the npm that ru
   commitAll(repository);
   t.equal(await (await install(home, `git+file://${repository}`)).run('steering'), 'steering 1.0.0');
   t.same([home.read(precious), home.exists('~/moved'), home.exists('other/node_modules')], ['{}', false, false]);
+});
+
+t.test('tools named npm and node do not get in the way of the next install', async (t) => {
+  const home = enterHome(t, { env: registry.env });
+  await registry.publish(npmTool('namesake', '1.0.0', { bin: { npm: 'cli.js', node: 'cli.js', git: 'cli.js' } }));
+  await registry.publish(npmTool('later', '1.0.0', { scripts: { install: 'node -p 42 >cli.js' } }));
+  await home.must('ptapp-install', ['npm:namesake']);
+  const tool = await install(home, 'npm:later');
+  t.equal(home.read(join(tool.prefix, 'node_modules/later/cli.js')), '42\n');
+});
+
+t.test('a script does not outlive an installer that is killed', async (t) => {
+  const home = enterHome(t, { env: registry.env });
+  const file = home.write('pid');
+  await registry.publish(npmTool('slow', '1.0.0', { scripts: { install: `echo $$ >${file}; exec sleep 600` } }));
+  const { child } = home.start('ptapp-install', ['--allow', `write(${file})`, 'npm:slow']);
+  const pid = await until(() => home.read(file).trim());
+  t.ok(isRunning(pid));
+  child.kill('SIGKILL');
+  await until(() => !isRunning(pid));
 });
 
 t.test('a script that starts an installed tool does not gain its rules', async (t) => {

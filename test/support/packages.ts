@@ -184,7 +184,7 @@ function isProgram(content: string | Buffer): boolean {
   return start.startsWith('#!') || start === '\x7fELF';
 }
 
-function writeTarball(file: string, top: string, files: Files): string {
+export function writeTarball(file: string, top: string, files: Files): string {
   const staging = writeFiles(mkdtempSync(join(tmpdir(), 'fixture-')), under(top, files));
   mkdirSync(dirname(file), { recursive: true });
   create({ file, cwd: staging, gzip: true, portable: true, sync: true }, readdirSync(staging));

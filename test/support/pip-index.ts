@@ -9,6 +9,8 @@ import { newPassword, serverFolder, startServer, type Teardown, USER } from './s
 export interface PipIndex {
   /** Ends in `/simple/`. */
   readonly url: string;
+  /** The folder that it serves. */
+  readonly packages: string;
   /** Variables that point pip here, with no login. */
   readonly env: Readonly<Record<string, string>>;
   publish(fixture: PythonPackage, options?: { sdist?: boolean; daysAgo?: number }): void;
@@ -48,6 +50,7 @@ export async function startPipIndex(t: Teardown, options: { private?: boolean } 
   const url = `http://127.0.0.1:${port}/simple/`;
   return {
     url,
+    packages,
     stop,
     env: { PIP_INDEX_URL: url, PIP_RETRIES: '0' },
     publish(fixture, { sdist = false, daysAgo = 0 } = {}) {
