@@ -3,6 +3,8 @@ import { ALLOW_OK, lines, type Scenario, type Step } from '../harness/scenario.t
 
 const stream = (address: string): string => `socket AF_UNIX SOCK_STREAM 0 , connect %1 unix:${address}`;
 const DATAGRAM = 'socket AF_UNIX SOCK_DGRAM 0';
+/** Before Linux 5.19 a call's SIGPIPE comes just after its result. */
+const LINGER = 'nanosleep u64:60,0 NULL';
 const step = (calls: string, ...output: string[]): Step => [`box call ${calls}; asked`, lines(...output)];
 const box = { allow: [ALLOW_OK, 'connect(~/work/ok/*)', 'connect(@allowed)'] };
 
@@ -147,7 +149,7 @@ END`,
     name: 'sendmsg behaves as it does bare, in a process with threads too',
     steps: ['', 'aside 9 ,'].flatMap((thread): Step[] => [
       [
-        `alike status probe call ${thread} socketpair AF_UNIX SOCK_STREAM 0 buffer , close 4 , sendmsg 3 msg:none 0`,
+        `alike status probe call ${thread} socketpair AF_UNIX SOCK_STREAM 0 buffer , close 4 , sendmsg 3 msg:none 0 , ${LINGER}`,
         'signal PIPE',
       ],
       [

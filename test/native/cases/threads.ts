@@ -65,6 +65,10 @@ export const threads: readonly Scenario[] = [
     steps: [
       always(`openat AT_FDCWD file O_RDWR , flock %1 ${LOCK_AT_ONCE} , close %1`, 'ok ok ok'),
       always(`openat AT_FDCWD file O_RDONLY , flock %1 ${LOCK_AT_ONCE} , fchmod %1 0644 , close %1`, 'ok ok ok ok'),
+      always(
+        `openat AT_FDCWD file O_RDWR , flock %1 ${LOCK_AT_ONCE} , close %1 , flock r:file ${LOCK_AT_ONCE} , close %1`,
+        'ok ok ok ok ok',
+      ),
       always('socket AF_UNIX SOCK_STREAM 0 , bind %1 unix:@name , listen %1 1 , close %1', 'ok ok ok ok'),
       always('socket AF_INET SOCK_STREAM 0 , bind %1 inet:127.0.0.1:7000 , listen %1 1 , close %1', 'ok ok ok ok'),
     ],
