@@ -17,6 +17,10 @@ fail() {
   exit 125
 }
 
+is_shim() {
+  command -p head -c 14 -- "$1" | LC_ALL=C command -p grep -q 'ptapp$'
+}
+
 is_recent_node() {
   case $(NODE_OPTIONS='' "$1" --version 2>/dev/null </dev/null) in
     v20.[2-9][0-9].* | v2[1-9].* | v[3-9][0-9].* | v[1-9][0-9][0-9].*) return 0 ;;
@@ -34,7 +38,10 @@ find_node() {
     # A relative entry would let the working folder supply a program that runs outside the sandbox.
     case $node in /?*/node) ;; *) continue ;; esac
     [ -f "$node" ] && [ -x "$node" ] || continue
-    if [ "$node" -ef "$recorded" ] || is_recent_node "$node"; then return; fi
+    [ "$node" -ef "$recorded" ] && return
+    # Under a Node that is a tool of ours, ptapp would run in the sandbox and could not even remove it.
+    is_shim "$node" && continue
+    is_recent_node "$node" && return
     # The recorded Node is a better guess than whatever comes later on PATH.
     [ -x "$recorded" ] && break
   done

@@ -60,8 +60,7 @@ export async function updateStore<T extends object, Next extends T | undefined>(
   change: (current: T | undefined) => Next | Promise<Next>,
   after?: (next: Next) => void | Promise<void>,
 ): Promise<Next> {
-  conf ??= loadConf();
-  const Store = await conf;
+  const Store = await preloadStore();
   return withLock(storeLockFile(path), async () => {
     const next = await change(readStore(path, format));
     if (next === undefined) {
@@ -84,6 +83,12 @@ export async function updateStore<T extends object, Next extends T | undefined>(
     await after?.(next);
     return next;
   });
+}
+
+/** Loads conf ahead of a write, for a caller that has to wait for something else anyway. */
+export function preloadStore(): Promise<typeof Conf> {
+  conf ??= loadConf();
+  return conf;
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {

@@ -3,6 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { makeHome } from '../support/home.ts';
+import { npmTool, writeNpmFolder } from '../support/packages.ts';
 
 const VERSION = /^\d+\.\d+\.\d+\n$/;
 
@@ -43,6 +44,15 @@ t.test('the working folder cannot supply the Node that runs outside the sandbox'
   t.notOk(home.exists('ran'));
   await home.run('ptapp', ['--version'], { env: { PATH: `${home.work}:${home.env.PATH}` } });
   t.ok(home.exists('ran'), 'named in full, it is used');
+});
+
+t.test('a shim named node is passed over', async (t) => {
+  const home = makeHome(t);
+  const tool = npmTool('node', '1.0.0', { contents: { 'cli.js': '#!/bin/sh\necho v22.0.0\n' } });
+  await home.must('ptapp-install', [writeNpmFolder(home.at('tool'), tool)]);
+  t.equal(await home.must('node'), 'v22.0.0\n');
+  await home.must('ptapp', ['uninstall', 'node']);
+  t.notOk(home.exists(join(home.bin, 'node')));
 });
 
 t.test('an entry point works through a link of any name, and under bash', async (t) => {
