@@ -29,6 +29,9 @@ const char *outcome(long result);
 // What follows the prefix, or NULL if the text starts otherwise.
 const char *after(const char *text, const char *prefix);
 
+// Waits for a child, and prints how it ended.
+int print_status(pid_t child);
+
 long call_number(const char *name);
 long evaluate(const char *sum);
 

@@ -56,6 +56,10 @@ int run_odd(char **words) {
 int run_status(char **words) {
   pid_t child = must(fork());
   if (!child) must(execvp(words[0], words));
+  return print_status(child);
+}
+
+int print_status(pid_t child) {
   int status;
   must(waitpid(child, &status, 0));
   if (WIFSIGNALED(status))

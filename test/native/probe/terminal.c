@@ -28,7 +28,7 @@ int run_terminal(char **steps) {
   char **program = steps;
   while (strcmp(*program++, "--")) {
   }
-  int master, status;
+  int master;
   pid_t child = must(forkpty(&master, NULL, NULL, NULL));
   if (!child) must(execvp(program[0], program));
   for (const char *text; steps + 1 < program; steps++) {
@@ -39,10 +39,5 @@ int run_terminal(char **steps) {
   }
   while (read_more(master)) {
   }
-  must(waitpid(child, &status, 0));
-  if (WIFSIGNALED(status))
-    printf("signal %s\n", sigabbrev_np(WTERMSIG(status)));
-  else
-    printf("exit %d\n", WEXITSTATUS(status));
-  return 0;
+  return print_status(child);
 }
