@@ -40,7 +40,7 @@ struct call {
   bool may_wait;
   int gift;
   bool gift_closes_on_exec;
-  /* Others can tell that the supervisor still has it open, as the reader of a FIFO can. */
+  /* Others could tell that the supervisor still has it open: a FIFO's reader, or whoever waits for a lock on it. */
   bool gift_is_watched;
   /* A signal that the call raises in the caller. */
   int raises;

@@ -48,8 +48,7 @@ static void describe_mode(struct buffer *mode, int flags) {
 }
 
 static long check_kind(const struct place *place, int flags) {
-  if (flags & O_CREAT && place->special) return flags & O_EXCL ? -EEXIST : -EISDIR;
-  if (flags & O_CREAT && place->trailing_slash) return -EISDIR;
+
   if (!place->exists) return flags & O_CREAT ? 0 : -ENOENT;
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (place_is(place, S_IFDIR)) return !(flags & UNNAMED) && (writes(flags) || flags & O_CREAT) ? -EISDIR : 0;
@@ -114,14 +113,12 @@ static long open_path(struct call *call, struct opening opening) {
   bool at_link = flags & O_NOFOLLOW || (flags & O_CREAT && flags & O_EXCL);
   struct route route = {.folder = call->folders[0],
                         .path = call->paths[0],
-                        .ending = flags & O_CREAT && ends_with(call->paths[0], "/") ? AT_NAME
-                                  : at_link                                         ? AT_LINK
-                                                                                    : AT_TARGET,
+                        .ending = at_link ? AT_LINK : AT_TARGET,
+                        .creates = flags & O_CREAT,
                         .restrictions = opening.restrictions};
   OWNED_PLACE(place);
   opening.place = &place;
-  long found = resolve(call, &route, &place);
-  TRY(found == -ENOTDIR && place.trailing_slash && place.exists && flags & O_CREAT ? -EISDIR : found);
+  TRY(resolve(call, &route, &place));
   TRY(check_kind(&place, flags));
   if (place.exists && !place_is(&place, S_IFREG) && !place_is(&place, S_IFDIR)) TRY(place_pin(&place));
   long free = check_process_file(call, &place, flags);
@@ -149,7 +146,7 @@ static long open_path(struct call *call, struct opening opening) {
   long fd = change_done(&change, perform(call, &opening));
   TRY(fd);
   call->gift = fd;
-  call->gift_is_watched = place_is(&place, S_IFIFO);
+  call->gift_is_watched = (flags & (O_EXCL | O_ACCMODE)) != (O_EXCL | O_WRONLY);
   call->gift_closes_on_exec = flags & O_CLOEXEC;
   return CALL_GIVE;
 }

@@ -18,6 +18,8 @@ struct route {
   enum ending ending;
   /* An empty path means the folder descriptor itself. */
   bool empty_allowed;
+  /* A file is to be made if there is none, so a slash after the last name is an error. */
+  bool creates;
   /* openat2's RESOLVE_ flags. */
   uint64_t restrictions;
   /* If set, gets a struct stat for each folder and link on the way. */

@@ -211,6 +211,7 @@ long walk(const struct call *call, const struct route *route, struct place *plac
       continue;
     }
     long found = look_at(&walk, name, &place->status);
+    if (route->creates && place->trailing_slash && found != -EACCES && found != -ENOTDIR) return -EISDIR;
     if (found != -ENOENT) TRY(found);
     place->exists = !found;
     bool follows = route->ending == AT_TARGET || (route->ending == AT_LINK && place->trailing_slash);
