@@ -15,6 +15,7 @@ import { removeTree } from './prune.ts';
 import type { ToolRecord } from './record-format.ts';
 import { currentId, folderOfName, type Tool, writePackageLock } from './records.ts';
 import { removeTool } from './remove.ts';
+import { warmingUp } from './warm-up.ts';
 
 export interface Plan extends Activation {
   readonly name: string;
@@ -84,7 +85,7 @@ export async function buildPrefix(
   const ecosystem = await loadEcosystem(plan.request.ecosystem);
   const target = { prefix: prefixDir(version), release: plan.release, lock: plan.lock };
   const build = (request: Request): Promise<Built> =>
-    job.step(title, (context) => ecosystem.build(request, target, context));
+    job.step(title, (context) => warmingUp(ecosystem.build(request, target, context)));
   mkdirSync(version, { recursive: true });
   writeFileSync(holdFile(version), '');
   try {
