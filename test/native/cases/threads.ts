@@ -77,7 +77,7 @@ export const threads: readonly Scenario[] = [
     name: 'a program can be run as soon as it is written',
     steps: [
       [
-        'inside ok box sh \'for i in $(seq $((ROUNDS / 5))); do echo "#!/bin/true" >a; chmod +x a; ./a || echo failed; done\' 2>&1',
+        'inside ok box sh \'for i in $(seq $((ROUNDS / 5))); do echo "#!/bin/sh" >a; chmod +x a; ./a || echo failed; done\' 2>&1',
         '',
       ],
     ],

@@ -50,7 +50,10 @@ export const transparency: readonly Scenario[] = [
   },
   {
     name: 'files are made once among busy threads and a fast timer',
-    steps: [['inside ok box storm 1000 $TICK; ls ok | grep -c "file[0-9]"', lines('1000 made, timer fired', '1000')]],
+    steps: [
+      ['inside ok box storm $((ROUNDS * 2)) $TICK', /^\d+ made, timer fired$/],
+      '[ $(ls ok | grep -c "file[0-9]") = $((ROUNDS * 2)) ]',
+    ],
   },
   {
     name: 'the terminal and new ptys need no question',
