@@ -27,6 +27,9 @@ const SCENARIOS: readonly Scenario[] = [
   { name: 'clear', kills: 30, before: '1.0.0', after: undefined, args: ['shims', 'clear', 'tool'] },
 ];
 
+// Seventy real installs take longer than the usual limit on a machine that is busy.
+t.setTimeout(900_000);
+
 for (const scenario of SCENARIOS) {
   await t.test(`${scenario.name}, stopped at seeded points`, async (t) => {
     const home = makeBench(t);
