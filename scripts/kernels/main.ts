@@ -94,7 +94,7 @@ async function buildTarget(system: System, flags: readonly string[]): Promise<Ta
     launcher: launcherFile(output),
     probe: buildProbe(arch === process.arch ? 'cc' : `${system.cpu}-linux-gnu-gcc`),
     filter: (name) => forArch(exportFilter(table, name, 'bpf'), arch),
-    settings: { PATH: '/usr/bin:/bin', LIMIT: 180, TICK: 20_000, ...LIGHT },
+    settings: { PATH: '/usr/bin:/bin', LIMIT: 600, TICK: 20_000, ...LIGHT },
   };
 }
 
