@@ -9,8 +9,14 @@ import { hostTarget } from './target.ts';
 import { judge } from './transcript.ts';
 
 /** Runs scenarios on this machine. PTAPP_TEST_ONLY, a regular expression, picks some by name. */
-export async function check(t: Test, all: readonly Scenario[]): Promise<void> {
+export async function check(t: Test, scenarios: readonly Scenario[]): Promise<void> {
+  // Each scenario has a time limit of its own.
   t.setTimeout(0);
+  // On the root test, a teardown would make tap end it at the first pause.
+  await t.test('scenarios', { timeout: 0 }, (t) => checkEach(t, scenarios));
+}
+
+async function checkEach(t: Test, all: readonly Scenario[]): Promise<void> {
   const scenarios = all.filter(({ name }) => new RegExp(process.env.PTAPP_TEST_ONLY ?? '').test(name));
   const stage = buildStage(scenarios, hostTarget());
   t.teardown(() => rmSync(stage.root, { recursive: true, force: true }));
