@@ -31,6 +31,10 @@ def main() -> int:
 
             forbid_package_code(session.options)
         status = session.command.main([])
+        if status == 0 and job["action"] == "install":
+            from pip_compile import compile_prefix
+
+            compile_prefix()
         session.report({})
         return status
     if job["action"] == "serve":

@@ -24,7 +24,7 @@ FIXED = {
     "dry_run": False,
     "json_report_file": None,
     "requirements": [],
-    "compile": True,
+    "compile": False,
     "no_input": True,
     "no_color": True,
     "quiet": 0,

@@ -37,9 +37,13 @@ t.test('each kind of command runs from an awkward home, whatever pip is set to d
 
 t.test('bytecode is compiled, the venv has no pip, and no .pth file is run', async (t) => {
   const home = enterHome(t, { env });
-  const contents = { 'hook.pth': `import os; os.mkdir(${JSON.stringify(home.at('ran'))})\n` };
+  const contents = {
+    'a.py': '',
+    'broken.py': '{{ x',
+    'hook.pth': `import os; os.mkdir(${JSON.stringify(home.at('ran'))})\n`,
+  };
   const tool = await install(home, writeWheel(home.work, pythonTool('hooked', '1.0', { contents })));
-  t.match(listAll(join(tool.prefix, 'lib')).join(), /__pycache__\/hooked\..*\.pyc/);
+  t.match(listAll(join(tool.prefix, 'lib')).join(), /(?=.*__pycache__\/a\.)(?=.*__pycache__\/hooked\.)/);
   t.notMatch(listAll(join(tool.prefix, 'lib')).join(), /\bpip\b/);
   t.same(tool.scripts, [{ package: 'hooked', event: 'hook.pth' }]);
   t.notOk(home.exists('ran'));
