@@ -1,4 +1,5 @@
 #include "node.h"
+#include "escort.h"
 #include "message.h"
 #include "owned.h"
 #include "record.h"
@@ -16,6 +17,7 @@ pid_t node_start(const struct buffer *runtime, const char *mode, const char *arg
   if (argument) vector_add(&arguments, argument);
   EACH_VALUE(value, runtime, "env") vector_add(&environment, value);
 
+  escort_release(true);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   /* Copies above the targets, so that no dup2 overwrites the source of a later one. */

@@ -1,6 +1,7 @@
 #include "serve.h"
 #include "ask.h"
 #include "call.h"
+#include "escort.h"
 #include "hold.h"
 #include "kernel.h"
 #include "log.h"
@@ -21,13 +22,17 @@ static bool send_result(uint64_t id, long result) {
 
 /* Sending it with the reply saves a round trip, but the caller then runs before our own copy is closed. */
 static bool send_gift(struct call *call) {
-  bool apart = call->gift_is_watched && run.killable;
+  struct escort escort;
+  escort.tid = 0;
+  if (run.killable) escort_begin(&escort, call);
+  bool apart = run.killable && (call->gift_is_watched || escort.tid);
   struct seccomp_notif_addfd gift = {.id = call->id,
                                      .flags = apart ? 0 : SECCOMP_ADDFD_FLAG_SEND,
                                      .srcfd = call->gift,
                                      .newfd_flags = call->gift_closes_on_exec ? O_CLOEXEC : 0};
-  int fd = ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift);
-  if (fd < 0) return errno != ENOENT && errno != ESRCH && send_result(call->id, errno == EBADF ? -EMFILE : -errno);
+  int fd = or_errno(ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift));
+  escort_end(&escort);
+  if (fd < 0) return fd != -ENOENT && fd != -ESRCH && send_result(call->id, fd == -EBADF ? -EMFILE : fd);
   if (apart) release_fd(&call->gift);
   return !apart || send_result(call->id, fd);
 }

@@ -1,6 +1,8 @@
 #include "workers.h"
 #include "automaton.h"
 #include "call.h"
+#include "clock.h"
+#include "escort.h"
 #include "kernel.h"
 #include "message.h"
 #include "owned.h"
@@ -9,16 +11,26 @@
 #include <poll.h>
 
 #define STACK_SIZE (512 << 10)
-#define MOST_RESTING 2
+#define MOST_ACTIVE 4
+#define MOST_RESTING 4
+/* The tree works in parallel if so many calls come within this time, and every fourth from another task than the last.
+ */
+#define SAMPLE_CALLS 128
+#define SAMPLE_MS 20
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t needed = PTHREAD_COND_INITIALIZER;
 /* Workers that receive or serve; that rest; and that have been called from their rest but are not yet up. */
 static _Atomic int active = 1;
 static int resting, called;
+static _Atomic int wanted = 1;
+static int cores;
+
+static void *work(void *unused);
 
 bool thread_start(void *(*body)(void *), void *argument) {
   AS_SUPERVISOR;
+  escort_release(true);
   pthread_t thread;
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
@@ -31,14 +43,44 @@ bool thread_start(void *(*body)(void *), void *argument) {
 
 /* The kernel wakes every receiver for each call, so the spare ones rest. Returns false if this one should end. */
 static bool rest_if_spare(void) {
-  if (active == 1) return true;
+  if (active <= wanted) return true;
   LOCKED(&mutex);
-  if (active == 1) return true;
+  if (active <= wanted) return true;
   active--;
   if (resting == MOST_RESTING) return false;
   for (resting++; !called;) pthread_cond_wait(&needed, &mutex);
   called--;
   return true;
+}
+
+static void add_worker(void) {
+  if (resting) {
+    resting--, called++, active++;
+    pthread_cond_signal(&needed);
+  } else if (thread_start(work, NULL)) {
+    active++;
+  }
+}
+
+/* A second worker slows one busy task down, and speeds two up. */
+static void follow_demand(pid_t tid) {
+  static struct {
+    int calls, changes;
+    pid_t last;
+    uint64_t tasks;
+    long began;
+  } sample;
+  LOCKED(&mutex);
+  sample.changes += tid != sample.last;
+  sample.last = tid;
+  sample.tasks |= 1ULL << tid % 64;
+  if (++sample.calls < SAMPLE_CALLS) return;
+  long now = milliseconds();
+  int tasks =
+      now - sample.began <= SAMPLE_MS && sample.changes >= SAMPLE_CALLS / 4 ? __builtin_popcountll(sample.tasks) : 1;
+  wanted = tasks < cores ? tasks : cores;
+  sample = (typeof(sample)){.began = now};
+  if (active < wanted) add_worker();
 }
 
 static bool tree_is_gone(void) {
@@ -51,12 +93,16 @@ static void *work(void *unused) {
   bool isolated = identity_isolate();
   while (rest_if_spare()) {
     struct seccomp_notif notification = {0};
-    if (ioctl(run.listener, SECCOMP_IOCTL_NOTIF_RECV, &notification) == 0)
-      serve(&notification, notification.id - ++received, !isolated);
-    else if (errno != ENOENT && errno != EINTR)
+    if (ioctl(run.listener, SECCOMP_IOCTL_NOTIF_RECV, &notification) == 0) {
+      uint64_t withdrawn = notification.id - ++received;
+      escort_release(false);
+      if (isolated) follow_demand(notification.pid);
+      serve(&notification, withdrawn, !isolated);
+    } else if (errno != ENOENT && errno != EINTR) {
       fatal("the supervisor cannot receive calls: %m");
-    else if (tree_is_gone())
+    } else if (tree_is_gone()) {
       break;
+    }
   }
   automaton_release();
   call_release_thread();
@@ -65,18 +111,15 @@ static void *work(void *unused) {
 
 void workers_start(void) {
   mallopt(M_ARENA_MAX, 1);
+  cores = escort_init();
+  if (cores > MOST_ACTIVE) cores = MOST_ACTIVE;
   if (!thread_start(work, NULL)) fatal("the sandbox cannot start a thread: %m");
 }
 
 void worker_will_wait(void) {
+  escort_release(true);
   LOCKED(&mutex);
-  if (--active) return;
-  if (resting) {
-    resting--, called++, active++;
-    pthread_cond_signal(&needed);
-  } else if (thread_start(work, NULL)) {
-    active++;
-  }
+  if (--active < wanted) add_worker();
 }
 
 void worker_has_waited(void) {
