@@ -19,7 +19,7 @@ const program = createProgram('npm run benchmark --', 'Measure ptapp beside its 
   .addArgument(new Argument('[part...]', 'what to measure; the default is everything').choices(PARTS))
   .addOption(new Option('--peers <name...>', 'only these peers').choices([...PEERS, 'none']).default(PEERS, 'all'))
   .option('--rounds <number>', "in place of each part's own number", positive)
-  .option('--timeout <seconds>', 'when a run counts as hung', positive, 90)
+  .option('--timeout <seconds>', 'when a run is given up', positive, 90)
   .option('--quick', 'few rounds and small sizes, to see that everything runs', false)
   .option('--keep', 'keep the home folder with its shims, for a profiler')
   .action(async (parts: string[], settings: Settings & { keep?: boolean }) => {

@@ -2,7 +2,7 @@
 import { shellWord } from '../../src/base/escape.ts';
 import { type Bench, bareCommand, type Command } from './bench.ts';
 import { duration, type Figure, number, table, times, verdict } from './markdown.ts';
-import { type Contestant, interleave, median, RunFailure, ratio, type Timings, time } from './measure.ts';
+import { type Contestant, interleave, median, PATIENCE_MS, RunFailure, ratio, type Timings, time } from './measure.ts';
 import type { Peer } from './peers.ts';
 import { inspect } from './processes.ts';
 import type { Workload } from './workloads.ts';
@@ -44,7 +44,8 @@ export async function compare(bench: Bench, workload: Workload, peers: readonly 
 
   const steps = await bench.script('steps');
   const megabytes = new Map<string, number>();
-  for (const peer of [undefined, ...peers.filter(({ name }) => !timings.get(name)?.failure)]) {
+  const quick = peers.filter(({ name }) => !timings.get(name)?.failure && median(timings.get(name)) < PATIENCE_MS);
+  for (const peer of [undefined, ...quick]) {
     reset();
     try {
       const [overhead] = await inspect(

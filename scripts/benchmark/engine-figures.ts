@@ -1,7 +1,7 @@
 /** How the engine behaves as runs, profiles and folders grow. */
 import type { Bench, Command } from './bench.ts';
 import { type Figure, number, times } from './markdown.ts';
-import { type Contestant, interleave, median, ratio, time } from './measure.ts';
+import { type Contestant, interleave, median, type Ratio, ratio, time } from './measure.ts';
 import { inspect } from './processes.ts';
 
 const count = (value: number): string => value.toLocaleString('en');
@@ -70,11 +70,17 @@ export async function rules(bench: Bench): Promise<Figure[]> {
 export async function scaling(bench: Bench): Promise<Figure[]> {
   const shim = await bench.script('run');
   const few = bench.size(4000);
-  const contestants = [loading(bench, 'few', [shim], 'files', few), loading(bench, 'many', [shim], 'files', few * 10)];
-  const timings = await interleave(contestants, bench.rounds(11));
-  const growth = ratio(timings.get('many'), timings.get('few'));
+  const pair = (name: string, prefix: [string] | []): Contestant[] => [
+    loading(bench, `few ${name}`, prefix, 'files', few),
+    loading(bench, `many ${name}`, prefix, 'files', few * 10),
+  ];
+  const timings = await interleave([...pair('ptapp', [shim]), ...pair('bare', [])], bench.rounds(11));
+  const growthOf = (name: string): Ratio => ratio(timings.get(`many ${name}`), timings.get(`few ${name}`));
+  const growth = growthOf('ptapp');
   const what = `Making ${count(few * 10)} files, against ${count(few)}`;
-  return [{ what, measured: times(growth), target: '10x', met: growth.median <= 10 }];
+  return [
+    { what, measured: `${times(growth)}; bare ${times(growthOf('bare'))}`, target: '10x', met: growth.median <= 10 },
+  ];
 }
 
 function loading(bench: Bench, name: string, shim: [string] | [], kind: string, total: number): Contestant {

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import type { Environment } from '../../test/support/home.ts';
 import type { Bench, Command } from './bench.ts';
 
-/** Once a contestant has used this much time, and has three samples, it sits out the remaining rounds. */
-const PATIENCE_MS = 40_000;
+/** Once a peer has used this much time, it sits out the remaining rounds. */
+export const PATIENCE_MS = 5000;
 
 export interface Contestant {
   readonly name: string;
@@ -16,7 +16,7 @@ export interface Contestant {
 export interface Timings {
   /** One for each round. */
   readonly ms: number[];
-  failure?: 'hangs' | 'fails';
+  failure?: 'timed out' | 'fails';
 }
 
 /** Runs every contestant once a round, in an order that rotates, after one round that is not counted. */
@@ -26,10 +26,10 @@ export async function interleave(contestants: readonly Contestant[], rounds: num
     const first = round % entries.length;
     for (const { name, run, mayFail, timings } of [...entries.slice(first), ...entries.slice(0, first)]) {
       const spent = timings.ms.reduce((sum, ms) => sum + ms, 0);
-      if (timings.failure || (mayFail && timings.ms.length >= 3 && spent > PATIENCE_MS)) continue;
+      if (timings.failure || (mayFail && spent > PATIENCE_MS)) continue;
       try {
         const ms = await run();
-        if (round > 0) timings.ms.push(ms);
+        if (round > 0 || (mayFail && ms > PATIENCE_MS)) timings.ms.push(ms);
       } catch (error) {
         if (!mayFail || !(error instanceof RunFailure)) throw error;
         console.error(`  ${name} ${error.message.slice(0, 300)}`);
@@ -41,9 +41,9 @@ export async function interleave(contestants: readonly Contestant[], rounds: num
 }
 
 export class RunFailure extends Error {
-  readonly kind: 'hangs' | 'fails';
+  readonly kind: 'timed out' | 'fails';
 
-  constructor(kind: 'hangs' | 'fails', detail: string) {
+  constructor(kind: 'timed out' | 'fails', detail: string) {
     super(`${kind}: ${detail}`);
     this.kind = kind;
   }
@@ -53,7 +53,7 @@ export class RunFailure extends Error {
 export async function time(bench: Bench, command: Command, env: Environment = {}): Promise<number> {
   const file = bench.home.at('elapsed');
   const { status, signal, stderr } = await bench.home.run(bench.stopwatch, [file, ...command], inArea(bench, env));
-  if (signal) throw new RunFailure('hangs', command.join(' '));
+  if (signal) throw new RunFailure('timed out', command.join(' '));
   // Under ptapp a refusal is a failure, even where the program carries on.
   if (status !== 0 || stderr.includes('ptapp rules add')) throw new RunFailure('fails', `${status}: ${stderr}`);
   return Number(bench.home.read(file)) / 1e6;

@@ -6,11 +6,11 @@ import { makeHome } from '../support/home.ts';
 t.test('runs are interleaved, paired by round, and the first is not counted', async (t) => {
   const order: string[] = [];
   const scripted = (name: string, ms: number[]) => ({ name, run: async () => (order.push(name) && ms.shift()) || 0 });
-  const hanging = { name: 'c', mayFail: true, run: () => Promise.reject(new RunFailure('hangs', 'as planned')) };
+  const hanging = { name: 'c', mayFail: true, run: () => Promise.reject(new RunFailure('timed out', 'as planned')) };
   const timings = await interleave([scripted('a', [99, 1, 10, 100]), scripted('b', [99, 2, 40, 300]), hanging], 3);
   t.equal(order.join(''), 'abbaabab');
   t.same(ratio(timings.get('b'), timings.get('a')), { median: 3, low: 2.5, high: 3.5 });
-  t.same(timings.get('c'), { ms: [], failure: 'hangs' });
+  t.same(timings.get('c'), { ms: [], failure: 'timed out' });
 });
 
 t.test('it runs through a real shim, and prints its tables', async (t) => {
