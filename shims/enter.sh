@@ -1,4 +1,4 @@
-# shellcheck shell=sh
+# shellcheck shell=sh disable=SC2154
 # Sourced by each entry point, with its real path in $entry. It finds Node and the build, and starts the bundle through
 # the engine, which saves the caller's state first. On the usual path only shell built-ins run, since this is start-up time.
 

@@ -24,9 +24,9 @@ class Cooldown:
     def __init__(self, before: str, session: Session) -> None:
         self.before = parse_time(before)
         self.session = session
-        self.times = {}
-        self.held = []
-        self.undated = []
+        self.times: dict[str, datetime | None] = {}
+        self.held: list[dict[str, str]] = []
+        self.undated: list[str] = []
         find_all = PackageFinder.find_all_candidates
         kept = {}
 

@@ -6,7 +6,7 @@ import os
 import sys
 import tarfile
 from optparse import Values
-from typing import NoReturn
+from typing import NoReturn, cast
 
 NEEDS_SANDBOX = 97
 REFUSED = 98
@@ -33,17 +33,17 @@ def forbid_package_code(options: Values) -> None:
             os.write(2, f"ERROR: A package names a file outside its prefix: {path!a}\n".encode())
             os._exit(REFUSED)
 
-    def audit(event: str, args: tuple) -> None:
+    def audit(event: str, args: tuple[object, ...]) -> None:
         if event not in WATCHED or isinstance(args[0], int):
             return
         if event == "open":
-            if args[2] & (os.O_WRONLY | os.O_RDWR):
-                check(os.path.realpath(os.fsdecode(args[0])))
+            if cast("int", args[2]) & (os.O_WRONLY | os.O_RDWR):
+                check(os.path.realpath(path_of(args[0])))
         elif event in STARTS:
-            if not os.path.basename(os.fsdecode(args[0])).startswith(HELPERS):
+            if not os.path.basename(path_of(args[0])).startswith(HELPERS):
                 needs_sandbox()
         elif args[CHANGES[event][1]] in (-1, None):
-            folder, name = os.path.split(os.path.abspath(os.fsdecode(args[CHANGES[event][0]])))
+            folder, name = os.path.split(os.path.abspath(path_of(args[CHANGES[event][0]])))
             check(os.path.join(os.path.realpath(folder), name))
 
     # An old pip follows the symlinks of a source archive as it unpacks it.
@@ -58,3 +58,7 @@ def needs_sandbox(*_args: object, **_kwargs: object) -> NoReturn:
 
 def within(path: str, folder: str) -> bool:
     return path == folder or path.startswith(folder + os.sep)
+
+
+def path_of(argument: object) -> str:
+    return os.fsdecode(cast("str | bytes", argument))

@@ -12,12 +12,12 @@ from pip._vendor.packaging.utils import canonicalize_name
 
 if TYPE_CHECKING:
     from pip._vendor.requests import Response
-    from pip_session import Session
+    from pip_session import Job, Session
 
 RETRIES = 2
 
 
-def newest(session: Session, job: dict) -> dict[str, str]:
+def newest(session: Session, job: Job) -> dict[str, str]:
     """The release that pip would take, and with a `folder` its file."""
     session.options.retries = min(session.options.retries, RETRIES)
     wanted = Requirement(job["requirement"])
@@ -38,7 +38,7 @@ def newest(session: Session, job: dict) -> dict[str, str]:
     return {"version": str(best.version), **save(session, best.link.url_without_fragment, file)}
 
 
-def download(session: Session, job: dict) -> dict[str, str]:
+def download(session: Session, job: Job) -> dict[str, str]:
     """The URL may hold a login, so it is not among the arguments, which any user can read."""
     return save(session, os.environ["PTAPP_URL"], job["file"])
 

@@ -30,7 +30,7 @@ def main() -> int:
             from pip_guard import forbid_package_code
 
             forbid_package_code(session.options)
-        status = session.command.main([])
+        status: int = session.command.main([])
         if status == 0 and job["action"] == "install":
             from pip_compile import compile_prefix
 

@@ -6,7 +6,8 @@ import re
 import sys
 import tarfile
 import zipfile
-from typing import Callable, Iterator
+from functools import partial
+from typing import IO, Callable, Iterator
 
 LIMIT = 1 << 20
 DECLARES = {
@@ -41,12 +42,17 @@ def members(path: str) -> Iterator[tuple[str, Callable[[], bytes]]]:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             for name in archive.namelist():
-                yield name, lambda: archive.open(name).read(LIMIT)
+                yield name, partial(read_start, partial(archive.open, name))
     else:
-        with tarfile.open(path) as archive:
-            for member in archive:
+        with tarfile.open(path) as tar:
+            for member in tar:
                 if member.isfile():
-                    yield member.name, lambda: archive.extractfile(member).read(LIMIT)
+                    yield member.name, partial(read_start, partial(tar.extractfile, member))
+
+
+def read_start(open_member: Callable[[], IO[bytes] | None]) -> bytes:
+    member = open_member()
+    return member.read(LIMIT) if member else b""
 
 
 print(main(sys.argv[1]))

@@ -7,12 +7,10 @@ import sys
 
 
 def main():  # type: () -> None
-    facts = {
-        "path": os.path.realpath(getattr(sys, "_base_executable", None) or sys.executable),
-        "version": "%d.%d.%d" % sys.version_info[:3],
-    }
+    path = os.path.realpath(getattr(sys, "_base_executable", None) or sys.executable)
+    facts = {"path": path, "version": "%d.%d.%d" % sys.version_info[:3]}  # type: dict[str, object]
     if sys.version_info >= (3, 8):
-        facts["path"] = outside_venv(facts["path"])
+        facts["path"] = outside_venv(path)
         facts["venv"] = folder_of("venv") is not None
         facts["pip"] = installed_pip()
         facts["wheel"] = bundled_pip()

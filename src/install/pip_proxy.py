@@ -30,11 +30,7 @@ PASSED_ON = ("pre", "prefer_binary", "ignore_requires_python")
 
 def serve(session: Session) -> int:
     """Prints the settings for the other pip, and serves until stdin closes."""
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.session = session
-    server.key = secrets.token_hex(16)
-    server.urls = []
-    server.lock = threading.Lock()
+    server = Index(session)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     env = {f"PIP_{name.upper()}": "1" for name in PASSED_ON if getattr(session.options, name, False)}
     # Since pip 26, this is where --pre ends up.
@@ -50,7 +46,18 @@ def serve(session: Session) -> int:
     return 0
 
 
+class Index(ThreadingHTTPServer):
+    def __init__(self, session: Session) -> None:
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.session = session
+        self.key = secrets.token_hex(16)
+        self.urls: list[str] = []
+        self.lock = threading.Lock()
+
+
 class Handler(BaseHTTPRequestHandler):
+    server: Index
+
     def do_GET(self) -> None:
         route = re.fullmatch(rf"/{self.server.key}/(?:simple/([a-z0-9][a-z0-9-]*)/|files/(\d+)/[^/]+)", self.path)
         if route and route[1]:

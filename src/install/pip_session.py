@@ -11,10 +11,27 @@ from pip._internal.commands import create_command
 from pip._internal.network.session import PipSession
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from typing import TypedDict
+
     from pip._internal.index.package_finder import PackageFinder
     from pip._vendor.requests import Response
 
-FIXED = {
+    class Job(TypedDict, total=False):
+        """What ptapp asks for, as JSON."""
+
+        action: str
+        args: list[str]
+        before: str
+        file: str
+        folder: str
+        guard: bool
+        pip: str
+        report: str
+        requirement: str
+
+
+FIXED: dict[str, object] = {
     "target_dir": None,
     "prefix_path": None,
     "root_path": None,
@@ -36,14 +53,14 @@ FIXED = {
 
 
 class Session:
-    def __init__(self, job: dict) -> None:
+    def __init__(self, job: Job) -> None:
         self.job = job
         self.command = create_command("wheel" if job["action"] == "wheel" else "install")
         args = job.get("args", [])
         self.options, rest = self.command.parse_args(args)
         vars(self.options).update(FIXED, ignore_dependencies="--no-deps" in args)
         self.command.parse_args = lambda _: (self.options, rest)
-        self.failures = []
+        self.failures: list[dict[str, object]] = []
         self.cooldown = None
         if job.get("before"):
             from pip_cooldown import Cooldown
@@ -61,7 +78,7 @@ class Session:
             self.options, self.http, ignore_requires_python=self.options.ignore_requires_python
         )
 
-    def report(self, result: dict) -> None:
+    def report(self, result: Mapping[str, object]) -> None:
         if "report" in self.job:
             held = self.cooldown.held if self.cooldown else []
             undated = self.cooldown.undated if self.cooldown else []

@@ -12,7 +12,7 @@ def before_import() -> None:
     gc.set_threshold(200_000)
     # pip starts rustc only to name its version in the User-Agent, which through rustup can take half a second.
     which = shutil.which
-    shutil.which = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
+    vars(shutil)["which"] = lambda name, *args, **kwargs: None if name == "rustc" else which(name, *args, **kwargs)
 
 
 def after_import() -> None:
@@ -26,12 +26,12 @@ def after_import() -> None:
     from pip._internal.resolution.resolvelib import factory
 
     supported = Wheel.supported
-    last = [None, frozenset()]
+    last: list[object] = [None, frozenset()]
 
-    def supported_by_set(wheel: Wheel, tags: list) -> bool:
+    def supported_by_set(wheel: Wheel, tags: list[object]) -> bool:
         if last[0] is not tags:
             last[:] = tags, frozenset(tags)
-        return supported(wheel, last[1])
+        return bool(supported(wheel, last[1]))
 
     Wheel.supported = supported_by_set
     package_finder.check_requires_python = lru_cache(None)(package_finder.check_requires_python)

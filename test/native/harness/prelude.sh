@@ -1,3 +1,4 @@
+# shellcheck shell=sh disable=SC2034
 # Sets up one scenario, and defines the commands that its steps use. Plain POSIX: dash and busybox both read it.
 # $STAGE is read-only, and $NOW belongs to this run.
 

@@ -1,3 +1,4 @@
+# shellcheck shell=sh
 # run.sh NUMBER UID: runs one scenario of the stage that this file is in, and prints its transcript.
 STAGE=${0%/*}
 . "$STAGE/settings"
