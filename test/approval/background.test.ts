@@ -62,7 +62,7 @@ t.test('old files are not believed, and the files can be used directly', async (
   t.match(await home.run('ptapp', ['--background-dir', 'old', 'true']), { status: 125, stderr: 'in use' });
   home.write('old/response.json', '{"seq": 2, "action": "approve"}');
   home.write('old/response.json', '{"seq": 1, "action": "pattern", "pattern": "mkdir("}');
-  await until(() => home.exists('old/pending.json') && home.read('old/pending.json').includes('"seq": 2'));
+  await until(() => home.peek('old/pending.json')?.includes('"seq": 2'));
   t.match(await respond('old', 2, 'quit'), { status: 130, event: { exit_code: 130 } });
   t.match(await run.done, { status: 130, stderr: 'Question 1 is refused' });
   t.notOk(home.exists('fresh') || home.exists('second'));
@@ -83,11 +83,11 @@ for (const victim of ['supervisor', 'agent'] as const) {
     await run.done;
     t.match((await responder).event, { status: 'done' }, 'a run that only fails is done');
 
-    const doomed = start(victim, 'sh', '-c', 'true >never; read line');
+    const doomed = start(victim, 'sh', '-c', 'true >never; read line', `doomed-${victim}`);
     await wait(victim);
     const waiter = respond(victim, 1, 'deny');
     await until(() => !home.exists(`${victim}/pending.json`));
-    process.kill((await processesOf(home))[victim], 'SIGKILL');
+    process.kill((await processesOf(home, `doomed-${victim}`))[victim], 'SIGKILL');
     t.match(await waiter, { status: 125, event: { status: 'died' }, stderr: 'has died' });
     doomed.child.stdin.end();
     await doomed.done;

@@ -29,8 +29,8 @@ export async function savedRules(home: Home, name: string): Promise<{ allow: str
   return { allow, deny };
 }
 
-/** The supervisor and the agent of the one run in this home. */
-export function processesOf(home: Home): Promise<{ supervisor: number; agent: number }> {
+/** The supervisor and the agent of the run in this home whose program has `word` among its arguments. */
+export function processesOf(home: Home, word: string): Promise<{ supervisor: number; agent: number }> {
   const read = (pid: string, name: string): string => {
     try {
       return readFileSync(`/proc/${pid}/${name}`, 'latin1');
@@ -38,13 +38,15 @@ export function processesOf(home: Home): Promise<{ supervisor: number; agent: nu
       return '';
     }
   };
+  const field = (pid: string, name: string): number =>
+    Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(read(pid, 'status'))?.[1]);
   return until(() => {
     const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
-    const agent = pids.find(
-      (pid) => read(pid, 'cmdline').includes(home.root) && /\0serve\0$/.test(read(pid, 'cmdline')),
-    );
-    const traced = pids.filter((pid) => read(pid, 'environ').includes(`HOME=${home.path}\0`));
-    const supervisor = traced.map((pid) => Number(/TracerPid:\s*(\d+)/.exec(read(pid, 'status'))?.[1])).find(Boolean);
+    const supervisor = pids
+      .filter((pid) => read(pid, 'environ').includes(`HOME=${home.path}\0`) && read(pid, 'cmdline').includes(word))
+      .map((pid) => field(pid, 'TracerPid'))
+      .find(Boolean);
+    const agent = pids.find((pid) => field(pid, 'PPid') === supervisor && read(pid, 'cmdline').endsWith('\0serve\0'));
     return agent && supervisor ? { supervisor, agent: Number(agent) } : undefined;
   });
 }

@@ -122,7 +122,7 @@ for (const [victim, signal] of [
     const script = `ptapp -q -- touch killed; echo "status $?"; until ${isCooked}; do sleep 0.05; done; echo usable; head -1`;
     const terminal = home.terminal('sh', ['-c', script]);
     await terminal.expect(PROMPT);
-    process.kill((await processesOf(home))[victim], signal);
+    process.kill((await processesOf(home, 'killed'))[victim], signal);
     await terminal.expect(victim === 'agent' ? 'status 125' : 'status 137');
     await terminal.expect('usable\n');
     terminal.type('typed\r');
@@ -151,7 +151,7 @@ t.test('a job in the background asks once it is in the foreground', async (t) =>
   const terminal = home.terminal('bash', ['--norc', '-i'], { env: { PS1: 'shell$ ' } });
   await terminal.expect('shell$ ');
   terminal.type('ptapp -q touch later &\r');
-  await processesOf(home);
+  await processesOf(home, 'later');
   terminal.type('echo $((6 * 7))\r');
   t.notMatch(await terminal.expect('42'), 'wants to');
   terminal.type('fg\r');

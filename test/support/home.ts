@@ -174,6 +174,16 @@ export class Home {
     return fs.readFileSync(this.at(path), 'utf8');
   }
 
+  /** As `read`, for a file that another process makes and removes meanwhile. */
+  peek(path: string): string | undefined {
+    try {
+      return this.read(path);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+      throw error;
+    }
+  }
+
   /** True of a dangling link too. */
   exists(path: string): boolean {
     return fs.lstatSync(this.at(path), { throwIfNoEntry: false }) !== undefined;
