@@ -154,9 +154,15 @@ export class Home {
   write(path: string, content: string | Buffer = '', mode = 0o644): string {
     const file = this.at(path);
     this.mkdir(dirname(file));
-    fs.writeFileSync(file, content);
-    this.#own(file);
-    fs.chmodSync(file, mode);
+    // The content comes last: a process that waits for it may remove the file at once.
+    const fd = fs.openSync(file, 'w');
+    try {
+      if (this.owner.uid) fs.fchownSync(fd, NOBODY, NOBODY);
+      fs.fchmodSync(fd, mode);
+      fs.writeFileSync(fd, content);
+    } finally {
+      fs.closeSync(fd);
+    }
     return file;
   }
 
