@@ -1,7 +1,8 @@
 #include "escort.h"
 #include "clock.h"
+#include "handlers.h"
 
-/* A burst is so many hand-overs, each within the gap of the one before. */
+/* A burst is so many hand-overs to one task, each within the gap of the one before. */
 #define BURST 8
 #define LONGEST_GAP_MS 2
 /* The scheduler then gets a chance to move the pair off a busy core. */
@@ -9,9 +10,11 @@
 
 static cpu_set_t own_cores, all_cores;
 static bool unrestricted;
+static _Atomic bool forbidden;
 
 static __thread struct {
   long last;
+  pid_t caller;
   unsigned streak;
   bool bound;
   cpu_set_t core;
@@ -51,13 +54,14 @@ void escort_release(bool always) {
 
 void escort_begin(struct escort *escort, const struct call *call) {
   long now = milliseconds();
-  worker.streak = now - worker.last <= LONGEST_GAP_MS ? worker.streak + 1 : 0;
-  worker.last = now;
-  escort->tid = 0;
-  /* Another thread of the caller could see the change. */
-  bool wanted = worker.streak >= BURST && call->process->threads == 1 && CPU_COUNT(&own_cores) > 1;
-  if (!wanted || worker.streak % HAND_OVERS_PER_BOND == 0) return escort_release(true);
   pid_t tid = call->task->tid;
+  /* Threads that take turns would all be drawn to one core. */
+  worker.streak = tid == worker.caller && now - worker.last <= LONGEST_GAP_MS ? worker.streak + 1 : 0;
+  worker.last = now;
+  worker.caller = tid;
+  escort->tid = 0;
+  bool wanted = worker.streak >= BURST && !forbidden && CPU_COUNT(&own_cores) > 1;
+  if (!wanted || worker.streak % HAND_OVERS_PER_BOND == 0) return escort_release(true);
   cpu_set_t shared;
   if ((!worker.bound && !bind_worker()) || sched_getaffinity(tid, sizeof escort->cores, &escort->cores) < 0) return;
   CPU_AND(&shared, &escort->cores, &worker.core);
@@ -66,4 +70,12 @@ void escort_begin(struct escort *escort, const struct call *call) {
 
 void escort_end(const struct escort *escort) {
   if (escort->tid) set_free(escort->tid, &escort->cores);
+}
+
+/* A task that reads or sets another's cores could catch it bound. No hand-over is under way while the lock is ours. */
+long handle_affinity(struct call *call) {
+  if (forbidden || (pid_t)call->values[0] == call->task->tid) return CALL_CONTINUE;
+  NEED_EXCLUSIVE(call);
+  forbidden = true;
+  return CALL_CONTINUE;
 }

@@ -15,4 +15,4 @@ handler handle_socket, handle_routing, handle_bind, handle_listen, handle_connec
 handler handle_sendto, handle_sendmsg, handle_sendmmsg;
 handler handle_recvfrom, handle_recvmsg, handle_getpeername;
 handler handle_kill, handle_other_process, handle_pidfd_signal, handle_other_memory, handle_ptrace, handle_prctl;
-handler handle_clone;
+handler handle_clone, handle_affinity;

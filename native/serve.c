@@ -6,6 +6,7 @@
 #include "kernel.h"
 #include "log.h"
 #include "owned.h"
+#include "pace.h"
 #include <fcntl.h>
 #include <sys/syscall.h>
 
@@ -33,8 +34,14 @@ static bool send_gift(struct call *call) {
   int fd = or_errno(ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift));
   escort_end(&escort);
   if (fd < 0) return fd != -ENOENT && fd != -ESRCH && send_result(call->id, fd == -EBADF ? -EMFILE : fd);
-  if (apart) release_fd(&call->gift);
-  return !apart || send_result(call->id, fd);
+  if (!apart) return true;
+  release_fd(&call->gift);
+  if (escort.tid) return send_result(call->id, fd);
+  /* The hand-over may have parted the two. To fetch the caller back would put it beside another busy thread. */
+  pace_keep_apart();
+  bool delivered = send_result(call->id, fd);
+  pace_restore();
+  return delivered;
 }
 
 static void raise_in_caller(const struct call *call) {

@@ -79,7 +79,6 @@ static void take_over(void) {
   if (run.listener < 0) cannot_start(STEP_DESCRIPTORS, errno, run.root);
   struct iovec word = {&run.root, sizeof run.root};
   if (process_vm_readv(run.root, &word, 1, &word, 1, 0) < 0) cannot_start(STEP_MEMORY, errno, run.root);
-  if (TRY_NEW_FEATURES) ioctl(run.listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP);
   workers_start();
   tracer_seize();
 }

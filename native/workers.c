@@ -1,22 +1,17 @@
 #include "workers.h"
 #include "automaton.h"
 #include "call.h"
-#include "clock.h"
 #include "escort.h"
 #include "kernel.h"
 #include "message.h"
 #include "owned.h"
+#include "pace.h"
 #include "serve.h"
 #include <malloc.h>
 #include <poll.h>
 
 #define STACK_SIZE (512 << 10)
-#define MOST_ACTIVE 4
 #define MOST_RESTING 4
-/* The tree works in parallel if so many calls come within this time, and every fourth from another task than the last.
- */
-#define SAMPLE_CALLS 128
-#define SAMPLE_MS 20
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t needed = PTHREAD_COND_INITIALIZER;
@@ -24,7 +19,8 @@ static pthread_cond_t needed = PTHREAD_COND_INITIALIZER;
 static _Atomic int active = 1;
 static int resting, called;
 static _Atomic int wanted = 1;
-static int cores;
+/* Workers that have a call in hand, and are not waiting. */
+static _Atomic int serving;
 
 static void *work(void *unused);
 
@@ -62,24 +58,10 @@ static void add_worker(void) {
   }
 }
 
-/* A second worker slows one busy task down, and speeds two up. */
-static void follow_demand(pid_t tid) {
-  static struct {
-    int calls, changes;
-    pid_t last;
-    uint64_t tasks;
-    long began;
-  } sample;
+static void want(int count) {
+  if (count == wanted && active >= count) return;
   LOCKED(&mutex);
-  sample.changes += tid != sample.last;
-  sample.last = tid;
-  sample.tasks |= 1ULL << tid % 64;
-  if (++sample.calls < SAMPLE_CALLS) return;
-  long now = milliseconds();
-  int tasks =
-      now - sample.began <= SAMPLE_MS && sample.changes >= SAMPLE_CALLS / 4 ? __builtin_popcountll(sample.tasks) : 1;
-  wanted = tasks < cores ? tasks : cores;
-  sample = (typeof(sample)){.began = now};
+  wanted = count;
   if (active < wanted) add_worker();
 }
 
@@ -96,8 +78,10 @@ static void *work(void *unused) {
     if (ioctl(run.listener, SECCOMP_IOCTL_NOTIF_RECV, &notification) == 0) {
       uint64_t withdrawn = notification.id - ++received;
       escort_release(false);
-      if (isolated) follow_demand(notification.pid);
+      int demand = pace_note(notification.pid, serving++ > 0);
+      if (isolated) want(demand);
       serve(&notification, withdrawn, !isolated);
+      serving--;
     } else if (errno != ENOENT && errno != EINTR) {
       fatal("the supervisor cannot receive calls: %m");
     } else if (tree_is_gone()) {
@@ -111,18 +95,19 @@ static void *work(void *unused) {
 
 void workers_start(void) {
   mallopt(M_ARENA_MAX, 1);
-  cores = escort_init();
-  if (cores > MOST_ACTIVE) cores = MOST_ACTIVE;
+  pace_init(escort_init());
   if (!thread_start(work, NULL)) fatal("the sandbox cannot start a thread: %m");
 }
 
 void worker_will_wait(void) {
   escort_release(true);
+  serving--;
   LOCKED(&mutex);
   if (--active < wanted) add_worker();
 }
 
 void worker_has_waited(void) {
+  serving++;
   LOCKED(&mutex);
   active++;
 }

@@ -47,18 +47,15 @@ export class Bench {
   }
 
   async prepare(): Promise<void> {
-    for (const [name, output] of Object.entries({ stopwatch: this.stopwatch, load: this.load })) {
-      await this.home.must('cc', [
-        '-O2',
-        '-Wall',
-        '-Wextra',
-        '-Werror',
-        join(import.meta.dirname, `${name}.c`),
-        '-o',
-        output,
-      ]);
-    }
+    for (const name of ['stopwatch', 'load']) await this.compile(name);
     this.emptyArea();
+  }
+
+  /** Builds one of this folder's C programs, and returns its path. */
+  async compile(name: string): Promise<string> {
+    const [source, output] = [join(import.meta.dirname, `${name}.c`), this.home.at(name)];
+    await this.home.must('cc', ['-O2', '-Wall', '-Wextra', '-Werror', '-pthread', source, '-o', output]);
+    return output;
   }
 
   emptyArea(): void {

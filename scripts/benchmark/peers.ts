@@ -5,7 +5,7 @@ import { CHECKOUT } from '../../test/support/checkout.ts';
 import type { Environment } from '../../test/support/home.ts';
 import type { Bench, Command } from './bench.ts';
 
-export const PEERS = ['ptrace-approve', 'sandlock', 'proot', 'bubblewrap'] as const;
+export const PEERS = ['ptrace-approve', 'sandlock', 'proot', 'bubblewrap', 'empty'] as const;
 
 const FROM_PYPI = ['ptrace-approve==3.1.1', 'sandlock==0.9.0', 'uv==0.13.15'];
 const FROM_DEBIAN = { bwrap: 'bubblewrap', proot: 'proot', pipx: 'pipx' };
@@ -39,6 +39,11 @@ export async function preparePeers(bench: Bench): Promise<Peer[]> {
     bubblewrap: async () => ({
       prefix: [await fromDebian(bench, 'bwrap'), '--ro-bind', '/', '/', '--dev', '/dev', '--bind', area, area],
     }),
+    empty: async () => {
+      const filter = home.at('filter.bpf');
+      await home.must('sh', ['-c', 'ptapp filter --bpf >"$0"', filter]);
+      return { prefix: [await bench.compile('empty'), filter] };
+    },
   };
   const peers: Peer[] = [];
   for (const name of PEERS) if (settings.peers.includes(name)) peers.push({ name, ...(await make[name]()) });

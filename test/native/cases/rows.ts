@@ -103,6 +103,7 @@ const SET_GROUPS = 'setgroups 1 u32:4242';
 const CHROOT = 'chroot folder , chdir / , mkdirat AT_FDCWD /../new 0777';
 const DUMPABLE = 'prctl PR_GET_DUMPABLE , prctl PR_SET_DUMPABLE NULL';
 const FIND_ENGINE = 'prctl 0x70746170 NULL NULL NULL NULL';
+const AFFINITY = 'sched_getaffinity 1 long:128 buffer , sched_setaffinity 99999999 long:8 u64:1';
 const UMASK = 'umask 0077 , mkdirat AT_FDCWD new 0777';
 
 /** Calls in a strict run that may reach only 127.0.0.1:7000, with what they give there. */
@@ -132,7 +133,7 @@ const EXECS = ['execve /bin/sh u64:@sh,@-c,@:,0 NULL', 'execveat AT_FDCWD /bin/s
 export const ROW_CALLS: readonly string[] = [
   ...[NEVER, ABSENT, STILL_THERE, ...REQUESTS, ON_A_PROCESS, ON_MEMORY, BECOME_NOBODY, CHANGE_GROUP, EXECS].flat(),
   ...STRICT.map(([calls]) => calls),
-  ...[SEIZE, SET_GROUPS, CHROOT, DUMPABLE, FIND_ENGINE, UMASK, LEGACY_READ],
+  ...[SEIZE, SET_GROUPS, CHROOT, DUMPABLE, FIND_ENGINE, UMASK, AFFINITY, LEGACY_READ],
 ];
 
 /** Prints `output` without the call, on an architecture that has no such call. */
@@ -150,6 +151,7 @@ export const rows: readonly Scenario[] = [
       ...NEVER.map((calls): Step => [ifPresent('box', calls, 'EPERM'), 'EPERM']),
       ...ABSENT.map((calls): Step => [`box call ${calls}`, 'ENOSYS']),
       ...STILL_THERE.map((calls): Step => [`alike call ${calls}`, /^ok( ok)?$/]),
+      [`alike call ${AFFINITY}`, 'ok ESRCH'],
     ],
   },
   {

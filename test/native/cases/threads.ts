@@ -74,6 +74,17 @@ export const threads: readonly Scenario[] = [
     ],
   },
   {
+    name: 'no thread sees its cores change during a burst of opens',
+    steps: [['alike cores $((ROUNDS * 4))', '0 changes']],
+  },
+  {
+    name: 'writers that work at once each get their own files',
+    steps: [
+      `inside ok box sh 'for w in 1 2 3; do mkdir $w; (for i in $(seq $ROUNDS); do echo $w/$i >$w/$i; done) & done; wait'`,
+      [`cd ok; grep -r "" 1 2 3 | awk -F: -v n=$ROUNDS '$1 == $2 { good++ } END { print good / n }'; asked`, '3'],
+    ],
+  },
+  {
     name: 'a program can be run as soon as it is written',
     steps: [
       [

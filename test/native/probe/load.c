@@ -1,5 +1,6 @@
 // Many calls, under pressure.
 #include "probe.h"
+#include <sched.h>
 #include <sys/time.h>
 
 static volatile sig_atomic_t ticks;
@@ -59,5 +60,42 @@ int run_churn(char **words) {
     printf("%d\n", getpid());
     getchar();
   }
+  return 0;
+}
+
+static cpu_set_t first_cores;
+static _Atomic int changes, looks;
+static _Atomic bool finished;
+
+static void look_at_cores(pid_t tid) {
+  cpu_set_t cores;
+  must(sched_getaffinity(tid, sizeof cores, &cores));
+  changes += !CPU_EQUAL(&cores, &first_cores);
+}
+
+static void *watch_cores(void *unused) {
+  for (; !finished; looks++) look_at_cores(getpid());
+  return unused;
+}
+
+static void open_often(int count) {
+  for (int i = 0; i < count; i++) {
+    close(must(open("file", O_WRONLY, 0)));
+    look_at_cores(0);
+  }
+}
+
+// probe cores OPENS: counts how often the cores of a thread that opens files seem changed, to itself and then to
+// another.
+int run_cores(char **words) {
+  pthread_t thread;
+  must(sched_getaffinity(0, sizeof first_cores, &first_cores));
+  open_often(atoi(words[0]));
+  pthread_create(&thread, NULL, watch_cores, NULL);
+  while (!looks) open_often(1);
+  open_often(atoi(words[0]));
+  finished = true;
+  pthread_join(thread, NULL);
+  printf("%d changes\n", changes);
   return 0;
 }

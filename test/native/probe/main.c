@@ -6,13 +6,12 @@ static const struct {
   const char *name;
   command *run;
 } COMMANDS[] = {
-    {"agent", run_agent},       {"arguments", run_arguments}, {"call", run_call},
-    {"churn", run_churn},       {"dial", run_dial},           {"enter", run_enter},
-    {"exec", run_exec},         {"exit", run_exit},           {"foreign", run_foreign},
-    {"odd", run_odd},           {"paths", run_paths},         {"race", run_race},
-    {"resolver", run_resolver}, {"serve", run_serve},         {"sh", run_sh},
-    {"state", run_state},       {"status", run_status},       {"storm", run_storm},
-    {"tree", run_tree},         {"terminal", run_terminal},   {"whoami", run_whoami},
+    {"agent", run_agent},       {"arguments", run_arguments}, {"call", run_call},   {"churn", run_churn},
+    {"cores", run_cores},       {"dial", run_dial},           {"enter", run_enter}, {"exec", run_exec},
+    {"exit", run_exit},         {"foreign", run_foreign},     {"odd", run_odd},     {"paths", run_paths},
+    {"race", run_race},         {"resolver", run_resolver},   {"serve", run_serve}, {"sh", run_sh},
+    {"state", run_state},       {"status", run_status},       {"storm", run_storm}, {"tree", run_tree},
+    {"terminal", run_terminal}, {"whoami", run_whoami},
 };
 
 int main(int argc, char **argv) {
