@@ -1,4 +1,5 @@
 #include "agent.h"
+#include "background.h"
 #include "hold.h"
 #include "message.h"
 #include "node.h"
@@ -112,9 +113,11 @@ static bool start(void) {
   channel = ends[0];
   /* This thread may have the umask of the program that it last served. */
   identity_apply_umask(NULL);
-  pid_t pid = node_start(&run.launch->runtime, "serve", NULL,
+  pid_t pid = node_start(&run.launch->runtime, (const char *[]){"serve", NULL},
                          (int[NODE_FDS]){-1, -1, -1, ends[1], terminal_fd(), STDERR_FILENO, STDOUT_FILENO});
   close(ends[1]);
+  const char *folder = early && pid < 0 ? background_folder(run.environment) : NULL;
+  if (folder && (*folder == '/' || chdir(run.start) == 0)) background_abandon(folder);
   return pid < 0 ? give_up(NULL) : greet();
 }
 
@@ -124,9 +127,7 @@ bool agent_send(struct span message) {
 }
 
 int agent_start_early(void) {
-  bool wanted = launch_has(run.launch, "eager");
-  for (char **variable = run.environment; *variable; variable++)
-    wanted |= starts_with(*variable, "PTAPP_BACKGROUND_DIR=") && !equal(*variable, "PTAPP_BACKGROUND_DIR=");
+  bool wanted = launch_has(run.launch, "eager") || background_folder(run.environment);
   early = true;
   bool started = !wanted || start();
   early = false;

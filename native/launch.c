@@ -1,13 +1,12 @@
 #include "launch.h"
+#include "errand.h"
 #include "message.h"
-#include "node.h"
 #include "owned.h"
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <sys/socket.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 
 #define REPAIR "Run: ptapp shims repair --all"
 
@@ -64,8 +63,8 @@ static enum freshness check_needs(const struct launch *launch) {
 }
 
 static enum freshness load(struct launch *launch) {
-  enum freshness needs = check_needs(launch);
-  if (needs == BROKEN || !load_runtime(launch)) return BROKEN;
+  enum freshness needs = load_runtime(launch) ? check_needs(launch) : BROKEN;
+  if (needs == BROKEN) return BROKEN;
   const char *given = launch_get(launch, "policy-fd"), *path = launch_get(launch, "policy");
   OWNED_FD fd = given ? atoi(given) : path ? open(path, O_RDONLY | O_CLOEXEC) : -1;
   policy_free(launch->policy);
@@ -77,20 +76,15 @@ static enum freshness load(struct launch *launch) {
   return given || (launch->policy && policy_is_current(launch->policy)) ? needs : STALE;
 }
 
-/* The agent's messages come through a socket: it shows when the agent has ended, even if another thread reaps it. */
+static bool have_compiled(const struct launch *launch, const char *const *words, int output) {
+  enum errand result = errand_run(launch, words, output);
+  if (result == ERRAND_FAILED) notice("the rules of %s could not be compiled. " REPAIR, launch_get(launch, "profile"));
+  return result == ERRAND_DONE;
+}
+
 static bool refresh(struct launch *launch) {
-  int ends[2], status = 0;
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0) return false;
-  OWNED_FD ours = ends[0];
-  pid_t agent = node_start(&launch->runtime, "refresh", launch->path, (int[NODE_FDS]){-1, -1, ends[1], -1, -1, -1, -1});
-  close(ends[1]);
-  if (agent < 0) return false;
-  OWNED_BUFFER said = {0};
-  buffer_read(&said, ours);
-  buffer_write(&said, message_fd);
-  waitpid(agent, &status, 0);
-  if (status && !said.length) notice("the rules of %s could not be compiled. " REPAIR, launch_get(launch, "profile"));
-  return !status && launch_open(launch, launch->path);
+  return have_compiled(launch, (const char *[]){"refresh", launch->path, NULL}, -1) &&
+         launch_open(launch, launch->path);
 }
 
 bool launch_prepare(struct launch *launch) {
@@ -103,6 +97,18 @@ bool launch_prepare(struct launch *launch) {
   }
   notice("the rules of %s could not be brought up to date. " REPAIR, launch_get(launch, "profile"));
   return false;
+}
+
+bool launch_localize(struct launch *launch, const char *start) {
+  if (!launch->path || !start || *start != '/' || policy_suits_folder(launch->policy, start)) return true;
+  OWNED_BUFFER hex = {0};
+  for (; *start; start++) buffer_format(&hex, "%02x", (unsigned char)*start);
+  OWNED_FD output = memfd_create("ptapp-policy", MFD_CLOEXEC);
+  if (!have_compiled(launch, (const char *[]){"localize", launch->path, hex.data, NULL}, output)) return false;
+  policy_free(launch->policy);
+  launch->policy = policy_read(output);
+  if (!launch->policy) notice("the rules of %s could not be compiled for this folder", launch_get(launch, "profile"));
+  return launch->policy;
 }
 
 int launch_hold(const struct launch *launch) {

@@ -16,6 +16,8 @@ bool launch_read(struct launch *launch, int fd);
 bool launch_open(struct launch *launch, const char *path);
 /* Loads the runtime and the policy. What is stale is first refreshed by the agent. */
 bool launch_prepare(struct launch *launch);
+/* Has the policy compiled for this start folder alone, if a relative deny rule leads through a symlink there. */
+bool launch_localize(struct launch *launch, const char *start);
 
 void launch_free(struct launch *launch);
 /* Marks the tool's version as in use. Returns the descriptor that holds the lock, or -1. */

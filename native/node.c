@@ -7,14 +7,13 @@
 #include <signal.h>
 #include <spawn.h>
 
-pid_t node_start(const struct buffer *runtime, const char *mode, const char *argument, const int fds[NODE_FDS]) {
+pid_t node_start(const struct buffer *runtime, const char *const *words, const int fds[NODE_FDS]) {
   const char *node = record_get(runtime, "node");
   OWNED_BUFFER arguments = {0};
   OWNED_BUFFER environment = {0};
   vector_add(&arguments, node);
   EACH_VALUE(value, runtime, "agent-arg") vector_add(&arguments, value);
-  vector_add(&arguments, mode);
-  if (argument) vector_add(&arguments, argument);
+  for (; *words; words++) vector_add(&arguments, *words);
   EACH_VALUE(value, runtime, "env") vector_add(&environment, value);
 
   escort_release(true);

@@ -6,5 +6,6 @@
 
 #define NODE_FDS 7
 
-/* `fds` become its descriptors from 0; -1 stands for /dev/null. Returns its pid, or says why not and returns -1. */
-pid_t node_start(const struct buffer *runtime, const char *mode, const char *argument, const int fds[NODE_FDS]);
+/* `words` end with NULL. `fds` become its descriptors from 0; -1 stands for /dev/null. Returns its pid, or says why not
+ * and returns -1. */
+pid_t node_start(const struct buffer *runtime, const char *const *words, const int fds[NODE_FDS]);

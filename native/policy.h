@@ -63,6 +63,8 @@ struct policy {
 struct policy *policy_read(int fd);
 struct policy *policy_parse(struct span bytes);
 bool policy_is_current(const struct policy *policy);
+/* False if a path that it took for no symlink, from any start folder, is one from this. */
+bool policy_suits_folder(const struct policy *policy, const char *start);
 void policy_free(struct policy *policy);
 
 static inline struct span policy_text(const struct policy *policy, struct text_ref text) {

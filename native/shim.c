@@ -63,6 +63,7 @@ static struct profile *enter(struct launch *launch) {
   struct profile *profile = &run.profiles;
   while (!equal(profile->key, launch_get(launch, "profile")) && profile->next) profile = profile->next;
   if (equal(profile->key, launch_get(launch, "profile"))) return profile;
+  if (!launch_localize(launch, run.start)) return NULL;
   struct profile *added = allocate(sizeof *added);
   profile_init(added, launch);
   return profile->next = added;

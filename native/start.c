@@ -1,5 +1,6 @@
 /* The first process: starts a supervisor, confines itself, and becomes the program. Its pid is the program's. */
 #include "automaton.h"
+#include "background.h"
 #include "commands.h"
 #include "confine.h"
 #include "explain.h"
@@ -31,8 +32,15 @@ static char **filter_environment(const struct policy *policy, char **environment
   return vector_end(&kept);
 }
 
+__attribute__((noreturn)) static void abandon(char **environment) {
+  const char *folder = background_folder(environment);
+  if (folder && prctl(PR_FIND_ENGINE, 0, 0, 0, 0) <= 0) background_abandon(folder);
+  _exit(EXIT_NO_SANDBOX);
+}
+
 static void enter_sandbox(struct launch *launch, char **environment) {
-  if (!launch_prepare(launch)) _exit(EXIT_NO_SANDBOX);
+  OWNED char *folder = getcwd(NULL, 0);
+  if (!launch_prepare(launch) || !launch_localize(launch, folder)) abandon(environment);
   int abi = landlock_abi(), ends[2];
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0) fatal("the sandbox cannot start: %m");
   OWNED_FD channel = ends[0];
@@ -102,7 +110,8 @@ static int start(struct launch *launch, char **given) {
 
 int command_shim(char **arguments) {
   static struct launch launch;
-  return launch_open(&launch, arguments[0]) ? start(&launch, arguments + 1) : EXIT_NO_SANDBOX;
+  if (!launch_open(&launch, arguments[0])) abandon(environ);
+  return start(&launch, arguments + 1);
 }
 
 int command_run(char **arguments) {

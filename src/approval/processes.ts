@@ -41,7 +41,7 @@ export function backgroundUsers(): { readonly pid: number; readonly folder: stri
 }
 
 /** The folder that a run which is starting has been given, by its flag or by its environment. */
-export function backgroundFolderOf(pid: number): string | undefined {
+function backgroundFolderOf(pid: number): string | undefined {
   const command = readProc(`${pid}/cmdline`);
   if (/\0--background-(wait|respond)\b/.test(command)) return undefined;
   const isOurs = /ptapp-engine\0|\0(ptapp|ptrace-approve|ptrace-clip)\0/.test(command);

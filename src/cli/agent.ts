@@ -1,4 +1,4 @@
-/** The bundle that the engine starts, outside the sandbox. docs/engine.md describes its two jobs. */
+/** The bundle that the engine starts, outside the sandbox. docs/engine.md describes its jobs. */
 import { FD } from '../approval/messages.ts';
 import { printError } from '../base/report.ts';
 
@@ -7,11 +7,13 @@ process.on('SIGUSR1', () => undefined);
 // Exiting, and not dying, gives the terminal back.
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => process.exit(1));
 
-const [job, launchPath = ''] = process.argv.slice(2);
+const [job = '', ...args] = process.argv.slice(2);
 
 async function main(): Promise<void> {
   if (job === 'serve') return (await import('../approval/serve.ts')).serve();
-  return (await import('../approval/refresh.ts')).refresh(launchPath);
+  const errand = (await import('../approval/errands.ts')).ERRANDS[job];
+  if (!errand) throw new Error(`The agent has no job named ${job}.`);
+  errand(...args);
 }
 
 function fail(error: unknown): never {

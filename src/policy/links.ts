@@ -21,13 +21,23 @@ export class Links {
   readonly #home: Bytes;
   readonly #stats = new Map<string, Stats | undefined>();
   readonly #stamps = new Map<Bytes, Bytes>();
+  readonly #local = new Set<Bytes>();
 
   constructor(home: Bytes) {
     this.#home = home;
   }
 
   get stamps(): Stamp[] {
-    return [...this.#stamps].map(([path, text]) => ({ kind: 'link', path, text }));
+    return [
+      ...[...this.#stamps].map(([path, text]): Stamp => ({ kind: 'link', path, text })),
+      ...[...this.#local].map((path): Stamp => ({ kind: 'local', path })),
+    ];
+  }
+
+  /** Notes that no part of a path, which starts `up` levels above the start folder, is expected to be a symlink. */
+  assumePlain(up: number, path: Bytes): void {
+    const names = path.split('/').filter(Boolean);
+    for (const last of names.keys()) this.#local.add(('../'.repeat(up) + names.slice(0, last + 1).join('/')) as Bytes);
   }
 
   /** Follows every symlink. With `watch`, the policy also goes stale when a part of the path becomes one. */

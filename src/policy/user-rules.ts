@@ -23,11 +23,14 @@ export function addAllow(draft: Draft, pattern: Pattern, masks: readonly bigint[
   draft.add({ class: 'allow', text, flags: flagsOf(args), masks }, lookupsOf(draft, pattern, forms, true));
 }
 
-/** Given `start`, the symlinks in relative rules are followed too. */
+/** Given `start`, the symlinks in relative rules are followed too. Without it, the engine looks for any at each start. */
 export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined): void {
   const { name, text, args } = pattern;
   const links: Bytes[] = [];
   const forms = formsOf(pattern, (arg) => {
+    if (start === undefined && arg.kind === 'glob' && arg.glob.anchor?.folder === 'start') {
+      draft.links.assumePlain(arg.glob.anchor.up, literalFolder(arg.glob.parts));
+    }
     const prefix = prefixOf(arg, draft.home, start);
     const route = prefix && draft.links.follow(prefix.path, true);
     links.push(...(route?.links ?? []));

@@ -1,5 +1,6 @@
 import type { EcosystemName } from '../install/spec.ts';
 import { needsBuild, problemOf, shimProblem } from './problems.ts';
+import { profileProblem } from './profile-problem.ts';
 import { type Installed, readTools } from './records.ts';
 import { rivalAt } from './taken.ts';
 
@@ -21,23 +22,23 @@ export interface Entry {
 
 /** Every tool, in a whole state. */
 export async function listTools(tools: readonly Installed[] = readTools()): Promise<Entry[]> {
-  const entryOf = (tool: Installed): Entry => ({ tool, listing: listingOf(tool) });
-  const first = tools.map(entryOf);
+  const entryOf = async (tool: Installed): Promise<Entry> => ({ tool, listing: await listingOf(tool) });
+  const first = await Promise.all(tools.map(entryOf));
   const isBroken = ({ tool, listing }: Entry): unknown =>
     listing.problem && tool.record && (shimProblem(tool) || needsBuild(tool));
   if (!first.some(isBroken)) return first;
   // A tool may look broken only because it is being switched or removed. Behind this lock, none is.
   const { withShimsLock } = await import('./locks.ts');
-  return withShimsLock(() => readTools().map(entryOf), { shared: true }).catch(() => first);
+  return withShimsLock(() => Promise.all(readTools().map(entryOf)), { shared: true }).catch(() => first);
 }
 
-function listingOf(tool: Installed): Listing {
+async function listingOf(tool: Installed): Promise<Listing> {
   const { name, folder, record } = tool;
   if (!record) {
     const problem = [tool.error.message, tool.error.hint].join(' ');
     return { name, ecosystem: null, version: null, spec: null, pinned: false, shims: [], problem };
   }
-  const problem = problemOf(tool) ?? null;
+  const problem = problemOf(tool) ?? (await profileProblem(record.shims)) ?? null;
   const shims = record.shims.filter(({ path }) => !problem || !rivalAt(path, folder));
   return {
     name,

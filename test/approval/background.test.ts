@@ -1,6 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import t from 'tap';
+import { makeBench, withCommands } from '../shims/bench.ts';
 import { makeHome, type Outcome, type Running, until } from '../support/home.ts';
 import { processesOf, savedRules } from './session.ts';
 
@@ -106,6 +107,27 @@ t.test('a run that is killed, or cannot start, is done', async (t) => {
   const traced = await home.run('strace', ['-o', '/dev/null', 'ptapp', '--background-dir', 'ends', 'true']);
   t.match(traced, { status: 125, stderr: 'already being traced' });
   t.same((await wait('ends')).event, { exit_code: 125, status: 'died' }, 'or has died, if the engine fails');
+});
+
+t.test('a shim that cannot start tells its driver, and leaves the folder of another run alone', async (t) => {
+  const bench = makeBench(t);
+  await bench.install(bench.tarball(withCommands('lost', '1.0.0', ['lost'])));
+  const runIn = (folder: string): Promise<Outcome> =>
+    bench.run('lost', [], { env: { PTAPP_BACKGROUND_DIR: home.at(folder) } });
+  t.match(await runIn('lost/whole'), { status: 0 });
+  const other = start('lost/busy', 'mkdir', 'by-other');
+  await wait('lost/busy');
+
+  const runtime = `${bench.data}/runtime/current/runtime`;
+  bench.write(runtime, bench.read(runtime).replace(/\0node=[^\0]*/, '\0node=/no/such/node'));
+  t.match(await runIn('lost/no-node'), { status: 125, stderr: '/no/such/node' });
+  rmSync(`${bench.data}/tools/lost/current/launch/lost`);
+  for (const folder of ['lost/no-record', 'lost/busy']) t.match(await runIn(folder), { status: 125 });
+  for (const folder of ['lost/no-node', 'lost/no-record']) {
+    t.same((await wait(folder)).event, { exit_code: 125, status: 'done' }, folder);
+  }
+  t.match(await respond('lost/busy', 1, 'approve'), { status: 0, event: { exit_code: 0 } });
+  await other.done;
 });
 
 t.test('approving a connect covers that host and port for the run', async (t) => {

@@ -39,6 +39,27 @@ t.test("a shim's policy is compiled again when its sources change, and only then
   t.notOk(home.exists('c'));
 });
 
+t.test("a shim's relative deny rule follows the symlinks of the folder where it starts", async (t) => {
+  const home = makeHome(t).enter();
+  await install(home, 'writer');
+  await home.must('ptapp', ['rules', 'add', 'writer', 'write(~/work/**)']);
+  await home.must('ptapp', ['rules', 'add', '--deny', 'writer', 'write(./lib/vendor/**)', 'write(../settings)']);
+  for (const folder of ['linked/app/third/vendor', 'plain/app/third/vendor']) home.mkdir(folder);
+  symlinkSync('third', home.at('linked/app/lib'));
+  symlinkSync('app/real', home.at('linked/settings'));
+  const { ino } = statSync(policyFile(`${home.bin}/writer`));
+  for (const command of [['writer'], ['ptapp', '--allow', 'exec(...)', '--', 'env', 'writer']] as const) {
+    const write = (cwd: string, path: string): Promise<Outcome> =>
+      home.run(command[0], [...command.slice(1), path], { cwd });
+    for (const path of ['lib/vendor/a', 'third/vendor/a', '../settings', 'real']) {
+      t.match(await write('linked/app', path), { status: 1, stderr: 'EPERM' }, `${command[0]}: ${path}`);
+    }
+    t.match(await write('linked/app', 'lib/other'), { status: 0 });
+    for (const path of ['third/vendor/a', 'real']) t.match(await write('plain/app', path), { status: 0 });
+  }
+  t.has(statSync(policyFile(`${home.bin}/writer`)), { ino }, 'the cached policy still serves all other folders');
+});
+
 t.test('an installed tool is not asked about bytecode', async (t) => {
   const home = makeHome(t);
   const code = 'import sys\ndef main():\n    sys.path.insert(0, ".")\n    import local, extra\n    print("done")\n';

@@ -9,6 +9,9 @@ import { type Bench, makeBench, names, script, withCommands } from './bench.ts';
 async function isNamedAndRepaired(home: Bench, name: string, cause: RegExp, output: string): Promise<void> {
   const hint = new RegExp(`${cause.source}[\\s\\S]*ptapp shims repair ${name}`);
   t.match(await home.run(name), { status: 125, stderr: hint }, `the shim says that it ${cause.source}`);
+  const waiter = home.ptapp('--background-wait', 'driven');
+  await home.run(name, [], { env: { PTAPP_BACKGROUND_DIR: 'driven' } });
+  t.match(await waiter, { stdout: '{"exit_code": 125, "status": "done"}' }, 'and a driver is told');
   t.match((await home.list())[0]?.problem, hint);
   await home.shims('repair', name);
   t.equal(await home.says(name), output);
@@ -74,6 +77,24 @@ await t.test('missing shims and files are listed, and repaired', async (t) => {
   rmSync(join(home.data, 'runtime'), { recursive: true });
   await home.list();
   t.equal(await home.says('one'), 'one 1.0.0', 'a runtime that is gone comes back');
+});
+
+await t.test('a profile that stops its shim is listed', async (t) => {
+  const home = makeBench(t);
+  await home.install('--deny', 'write(/x)', home.tarball(withCommands('pair', '1.0.0', ['one', 'two'])));
+  const [file = ''] = home.filesWith(`"${home.bin}/two"`, home.at('~/.config/ptapp/profiles'));
+  const whole = home.read(file);
+  for (const [content, problem] of [
+    [whole.slice(0, 40), /is damaged/],
+    [whole.replace('write(/x)', 'write(/x'), /malformed rule.*ptapp rules edit/],
+  ] as const) {
+    home.write(file, content);
+    t.match(await home.list(), [{ name: 'pair', problem }]);
+    t.match(await home.run('two'), { status: 125, stderr: file });
+  }
+  home.write(file, whole);
+  t.equal((await home.list())[0]?.problem, null);
+  t.equal(await home.says('two'), 'two 1.0.0');
 });
 
 await t.test('a record that is newer is left untouched, and one that is damaged can be cleared', async (t) => {
