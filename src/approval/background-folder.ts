@@ -2,6 +2,7 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
+import { decodeText } from '../base/decode.ts';
 import { errnoOf } from '../base/errors.ts';
 import { writeAtomic } from '../base/files.ts';
 import { isObject } from '../base/store.ts';
@@ -24,7 +25,7 @@ export function readEvent(folder: string, name: FileName, trusts?: (uid: number)
     fd = openSync(join(folder, name), constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOFOLLOW);
     const stats = fstatSync(fd);
     if (!stats.isFile() || trusts?.(stats.uid) === false) return undefined;
-    const value: unknown = JSON.parse(readFileSync(fd, 'utf8'));
+    const value: unknown = JSON.parse(decodeText(readFileSync(fd), name));
     return isObject(value) ? value : undefined;
   } catch {
     return undefined;

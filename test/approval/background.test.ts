@@ -62,7 +62,7 @@ t.test('old files are not believed, and the files can be used directly', async (
   t.match((await wait('old')).event, { seq: 1, description: `mkdir(${home.at('fresh')})` });
   t.match(await home.run('ptapp', ['--background-dir', 'old', 'true']), { status: 125, stderr: 'in use' });
   home.write('old/response.json', '{"seq": 2, "action": "approve"}');
-  home.write('old/response.json', '{"seq": 1, "action": "pattern", "pattern": "mkdir("}');
+  home.write('old/response.json', '\ufeff{"seq": 1, "action": "pattern", "pattern": "mkdir("}\r\n');
   await until(() => home.peek('old/pending.json')?.includes('"seq": 2'));
   t.match(await respond('old', 2, 'quit'), { status: 130, event: { exit_code: 130 } });
   t.match(await run.done, { status: 130, stderr: 'Question 1 is refused' });
