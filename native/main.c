@@ -1,7 +1,7 @@
-#include "buffer.h"
+#include "base/buffer.h"
+#include "base/message.h"
+#include "base/owned.h"
 #include "commands.h"
-#include "message.h"
-#include "owned.h"
 
 static const struct {
   const char *name;

@@ -1,7 +1,7 @@
 /* What the supervisor's threads share. */
 #pragma once
 
-#include "launch.h"
+#include "start/launch.h"
 #include <pthread.h>
 #include <stdatomic.h>
 

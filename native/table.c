@@ -1,8 +1,8 @@
 #include "table.h"
+#include "base/kernel.h"
+#include "base/owned.h"
+#include "calls/handlers.h"
 #include "commands.h"
-#include "handlers.h"
-#include "kernel.h"
-#include "owned.h"
 #include <fcntl.h>
 #include <netinet/in.h>
 #include <sched.h>

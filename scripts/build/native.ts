@@ -1,10 +1,9 @@
 import { spawn } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
 import { digest } from '../../src/base/digest.ts';
 import { PtappError } from '../../src/base/errors.ts';
-import { listFolder } from '../../src/base/files.ts';
 import { engineFile, launcherFile } from '../../src/base/layout.ts';
 import { which } from '../../src/base/which.ts';
 
@@ -12,7 +11,7 @@ export const ARCHES = ['x64', 'arm64'] as const;
 export type Arch = (typeof ARCHES)[number];
 
 const CROSS_COMPILERS: Record<Arch, string> = { x64: 'x86_64-linux-gnu-gcc', arm64: 'aarch64-linux-gnu-gcc' };
-const ENGINE = ['-O2', '-pthread', '-std=gnu11', '-D_GNU_SOURCE'];
+const ENGINE = ['-O2', '-pthread', '-std=gnu11', '-D_GNU_SOURCE', '-iquote', 'native'];
 const SANITIZERS = ['-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 const LAUNCHER = '-Os -static -nostdlib -ffreestanding -fno-stack-protector -fno-pie -no-pie -s'.split(' ');
 
@@ -36,13 +35,15 @@ export interface NativeOptions {
   readonly flags?: readonly string[];
 }
 
-/** Builds the engine from native/*.c, and the launcher. */
+/** Builds the engine from the C files under native/, and the launcher. */
 export async function buildNative(options: NativeOptions): Promise<void> {
   const { root, output, cache, arch = process.arch as Arch, strict, sanitize, flags = [] } = options;
   const compiler = findCompiler(arch);
   const version = await run(compiler, ['--version'], root);
   const read = (path: string): Buffer => readFileSync(join(root, path));
-  const files = listFolder(join(root, 'native')).map((name) => `native/${name}`);
+  const files = readdirSync(join(root, 'native'), { recursive: true })
+    .map((name) => `native/${name}`)
+    .sort();
   const headers = digest(version, ...files.filter((file) => /\.(h|def)$/.test(file)).map(read));
   mkdirSync(cache, { recursive: true });
   mkdirSync(output, { recursive: true });

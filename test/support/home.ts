@@ -11,6 +11,7 @@ const NOBODY = 65534;
 // Read now, since `enter` changes both.
 const TEMPORARY = tmpdir();
 const CALLER_PATH = process.env.PATH ?? '';
+const INSTALLED = process.env.PTAPP_TEST_PACKAGE || undefined;
 
 export const isRoot = process.getuid?.() === 0;
 
@@ -19,7 +20,7 @@ export interface HomeOptions {
   readonly user?: boolean;
   /** The home folder's name. It may have several parts. */
   readonly name?: string;
-  /** The package whose commands are on PATH. The default is the checkout. */
+  /** The package whose commands are on PATH. The default is PTAPP_TEST_PACKAGE, or else the checkout. */
   readonly package?: string;
   readonly env?: Environment;
 }
@@ -79,7 +80,7 @@ export class Home {
     this.path = join(this.root, name);
     this.work = join(this.path, 'work');
     this.bin = join(this.path, '.local/bin');
-    this.package = given ?? (this.owner.uid ? packageForAnyone() : CHECKOUT);
+    this.package = given ?? INSTALLED ?? (this.owner.uid ? packageForAnyone() : CHECKOUT);
     fs.chmodSync(this.root, 0o755);
     this.#own(this.root);
     for (const folder of [this.work, this.tmp]) this.mkdir(folder);

@@ -1,0 +1,125 @@
+#include "agent/ask.h"
+#include "agent/agent.h"
+#include "agent/journal.h"
+#include "agent/terminal.h"
+#include "base/message.h"
+#include "base/owned.h"
+#include "base/procfs.h"
+#include "tracer/hold.h"
+#include "workers/workers.h"
+#include <stdio.h>
+
+#define MOST_ANCESTORS 32
+
+struct conversation {
+  struct call *call;
+  bool cancelled;
+  struct policy *policy;
+  struct buffer verdict;
+};
+
+static void add_ancestry(struct buffer *message, pid_t pid) {
+  buffer_text(message, ",\"ancestry\":[");
+  for (int count = 0; count < MOST_ANCESTORS && profile_of(pid); count++) {
+    OWNED_BUFFER arguments = {0};
+    struct proc_stat stat;
+    proc_read(&arguments, pid, "cmdline");
+    if (arguments.length > 4096) buffer_cut(&arguments, 4096);
+    /* A program that has set its title leaves padding behind it. */
+    while (arguments.length && !arguments.data[arguments.length - 1]) arguments.length--;
+    buffer_format(message, "%s{\"pid\":%d,\"argv\":", count ? "," : "", pid);
+    buffer_json_list(message, buffer_span(&arguments));
+    buffer_text(message, "}");
+    pid = proc_stat(pid, &stat) ? stat.parent : 0;
+  }
+  buffer_text(message, "]");
+}
+
+static bool is_moot(void *call) {
+  struct task *task = ((struct call *)call)->task;
+  return task->gone || run.root_ended || hold_blocks_ending(task);
+}
+
+static void cancel_if_moot(void *context) {
+  struct conversation *conversation = context;
+  if (conversation->cancelled || !is_moot(conversation->call)) return;
+  conversation->cancelled = true;
+  agent_send(span_of("{\"type\":\"cancel\"}"));
+}
+
+static bool hold(struct conversation *conversation, bool on_terminal) {
+  bool usable = on_terminal && terminal_await(is_moot, conversation->call);
+  if (usable || !on_terminal) hold_tree();
+  if (usable) terminal_prepare();
+  return agent_send(
+      span_of(usable ? "{\"type\":\"held\",\"terminal\":true}" : "{\"type\":\"held\",\"terminal\":false}"));
+}
+
+static bool take_policy(struct conversation *conversation, size_t length) {
+  OWNED_BUFFER bytes = {0};
+  if (!length || !agent_receive(&bytes, length, NULL, NULL)) return false;
+  policy_free(conversation->policy);
+  return (conversation->policy = policy_parse(buffer_span(&bytes)));
+}
+
+static bool converse(struct conversation *conversation) {
+  const struct call *call = conversation->call;
+  OWNED_BUFFER message = {0};
+  buffer_format(&message, "{\"type\":\"ask\",\"pid\":%d,\"operation\":%s%s,\"profile\":", call->process->pid,
+                call->question.data, call->details.data);
+  buffer_json(&message, span_of(call->profile->key));
+  add_ancestry(&message, call->process->pid);
+  buffer_text(&message, "}");
+
+  LOCKED(&agent_mutex);
+  struct buffer *line = &conversation->verdict;
+  bool sound = !run.root_ended && agent_send(buffer_span(&message));
+  while (sound && agent_receive(line, 0, cancel_if_moot, conversation)) {
+    size_t length;
+    if (starts_with(line->data, "hold"))
+      sound = hold(conversation, equal(line->data, "hold terminal"));
+    else if (sscanf(line->data, "policy %zu", &length) == 1)
+      sound = take_policy(conversation, length);
+    else
+      return true;
+  }
+  return false;
+}
+
+static bool obey(struct call *call, const char *verdict) {
+  int status;
+  if (sscanf(verdict, "exit %d", &status) == 1) run_end(status);
+  if (equal(verdict, "trust")) call->process->standing.trusted = true;
+  if (equal(verdict, "allow")) buffer_item(&call->task->grants, call->question.data);
+  return equal(verdict, "trust") || equal(verdict, "allow") || equal(verdict, "retry");
+}
+
+static bool take_turn(struct call *call, unsigned policy) {
+  static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+  LOCKED(&turn);
+  /* An answer to an earlier question may have settled this one. */
+  if (call->profile->policy_serial != policy || call->process->standing.trusted || run_is_ending()) return true;
+  if (call->task->gone) return false;
+  struct conversation conversation = {.call = call};
+  bool answered = converse(&conversation);
+  if (!answered && !run.root_ended) run_end(EXIT_NO_SANDBOX);
+  /* A worker may hold the lock while it waits for the agent, so this comes after the agent's mutex is let go. */
+  if (conversation.policy) {
+    pthread_rwlock_wrlock(&run.lock);
+    profile_set_policy(call->profile, conversation.policy);
+    pthread_rwlock_unlock(&run.lock);
+  }
+  bool again = answered && obey(call, conversation.verdict.data);
+  buffer_free(&conversation.verdict);
+  hold_release();
+  return again;
+}
+
+long ask(struct call *call, unsigned policy) {
+  worker_will_wait();
+  bool again = take_turn(call, policy);
+  worker_has_waited();
+  if (again) return CALL_AGAIN;
+  journal_refusal(call, &call->question);
+  return -EPERM;
+}

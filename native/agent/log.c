@@ -1,0 +1,80 @@
+#include "agent/log.h"
+#include "base/clock.h"
+#include "base/owned.h"
+#include "tracer/tracer.h"
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#define LINES_PER_MINUTE 2000
+#define LARGEST_FILE (1 << 20)
+#define LARGEST_BACKLOG (64 << 10)
+#define DELAY_MS 500
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic long due, omitted;
+
+bool log_admits(const struct profile *profile, bool allowed) {
+  static _Atomic long minute_began, counts[2];
+  if (!profile->log_path) return false;
+  long now = clock_milliseconds(CLOCK_MONOTONIC_COARSE);
+  if (now - minute_began > 60000) {
+    minute_began = now;
+    counts[0] = 0;
+    counts[1] = 0;
+  }
+  if (counts[allowed]++ < LINES_PER_MINUTE) return true;
+  omitted++;
+  return false;
+}
+
+void log_begin(struct buffer *line, const struct profile *profile) {
+  buffer_format(line, "{\"v\":1,\"time\":%ld,\"run\":%d,\"profile\":", clock_milliseconds(CLOCK_REALTIME), run.root);
+  buffer_json(line, span_of(profile->key));
+}
+
+void log_add(struct profile *profile, const struct buffer *lines) {
+  if (!lines->length) return;
+  LOCKED(&mutex);
+  buffer_add(&profile->log, lines->data, lines->length);
+  long when = profile->log.length > LARGEST_BACKLOG ? 1 : due ? due : milliseconds() + DELAY_MS;
+  if (atomic_exchange(&due, when) != when) tracer_wake();
+}
+
+/* A log that cannot be written does not stop the run. */
+static void append(const char *path, const struct buffer *lines) {
+  OWNED_FD fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0600);
+  struct stat file;
+  if (fd < 0 || !buffer_write(lines, fd) || fstat(fd, &file) < 0) return;
+  /* The run's umask may have taken rights from the owner. */
+  if ((file.st_mode & 0777) != 0600) fchmod(fd, 0600);
+  if (file.st_size < LARGEST_FILE) return;
+  OWNED_BUFFER older = {0};
+  buffer_format(&older, "%s.1", path);
+  rename(path, older.data);
+}
+
+static struct buffer take_lines(struct profile *profile) {
+  LOCKED(&mutex);
+  struct buffer lines = profile->log;
+  profile->log = (struct buffer){0};
+  return lines;
+}
+
+void log_flush(void) {
+  due = 0;
+  for (struct profile *profile = &run.profiles; profile; profile = profile->next) {
+    OWNED_BUFFER lines = take_lines(profile);
+    long count = profile->log_path ? atomic_exchange(&omitted, 0) : 0;
+    if (count) {
+      log_begin(&lines, profile);
+      buffer_format(&lines, ",\"omitted\":%ld}\n", count);
+    }
+    if (lines.length) append(profile->log_path, &lines);
+  }
+}
+
+bool log_flush_if_due(void) {
+  if (due && milliseconds() >= due) log_flush();
+  return due;
+}

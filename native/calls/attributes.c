@@ -1,0 +1,142 @@
+/* truncate, chmod, chown and the utime calls. */
+#include "calls/attributes.h"
+#include "base/owned.h"
+#include "calls/devices.h"
+#include "calls/handlers.h"
+#include "paths/resolve.h"
+#include <fcntl.h>
+#include <linux/capability.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <utime.h>
+
+/* Anyone can open /dev/null for writing, which must not let root change its mode. */
+bool is_changed_through_descriptor(const struct place *place) {
+  bool device = place_is(place, S_IFCHR) || place_is(place, S_IFBLK);
+  return place_is_writable_descriptor(place) && (!device || is_pty(&place->status));
+}
+
+long permit_attribute(struct call *call, struct place *place, long (*doom)(struct change *), const char *name,
+                      const char *first, const char *second) {
+  if (is_changed_through_descriptor(place)) return 0;
+  struct change change = {
+      .call = call,
+      .operation = {name, 1 + !!first + !!second, {buffer_span(&place->path), span_of(first), span_of(second)}},
+      .ends = {{.place = place}},
+      .doom = doom,
+  };
+  return permit_change(&change);
+}
+
+long doom_unless_owner(struct change *change) {
+  struct place *place = change->ends[0].place;
+  if (place_access(place, W_OK) == -EROFS) return -EROFS;
+  return identity_owns(&change->call->task->identity, place->status.st_uid) ? 0 : -EPERM;
+}
+
+static long doom_unless_writable(struct change *change) { return place_access(change->ends[0].place, W_OK); }
+
+/* Such a descriptor takes the call directly, which is faster than its path in /proc. */
+static bool is_open(const struct place *place) { return place->own_flags != NOT_OWN && !(place->own_flags & O_PATH); }
+
+long handle_truncate(struct call *call) {
+  off_t length = call->values[0];
+  if (length < 0) return -EINVAL;
+  OWNED_PLACE(place);
+  TRY(resolve_object(call, &place));
+  if (!place_is(&place, S_IFREG)) return place_is(&place, S_IFDIR) ? -EISDIR : -EINVAL;
+  TRY(permit_attribute(call, &place, doom_unless_writable, "truncate", NULL, NULL));
+  struct rlimit limit;
+  if (length > place.status.st_size && !prlimit(call->process->pid, RLIMIT_FSIZE, NULL, &limit) &&
+      (rlim_t)length > limit.rlim_cur) {
+    call->raises = SIGXFSZ;
+    return -EFBIG;
+  }
+  return or_errno(truncate(handle_of(place.object).path, length));
+}
+
+long handle_chmod(struct call *call) {
+  mode_t mode = call->values[0] & 07777;
+  OWNED_PLACE(place);
+  TRY(resolve_object(call, &place));
+  if (place_is(&place, S_IFLNK)) return -EOPNOTSUPP;
+  char word[8];
+  snprintf(word, sizeof word, "0o%o", mode);
+  TRY(permit_attribute(call, &place, doom_unless_owner, "chmod", word, NULL));
+  return or_errno(is_open(&place) ? fchmod(place.object, mode) : chmod(handle_of(place.object).path, mode));
+}
+
+static long doom_of_chown(struct change *change) {
+  const struct call *call = change->call;
+  uid_t owner = change->ends[0].place->status.st_uid, user = call->values[0];
+  if (identity_can(&call->task->identity, CAP_CHOWN) || (user == -1U && (gid_t)call->values[1] == -1U)) return 0;
+  return user != -1U && user != owner ? -EPERM : doom_unless_owner(change);
+}
+
+static void describe_id(char word[12], unsigned id) { snprintf(word, 12, id == -1U ? "%d" : "%u", id); }
+
+long handle_chown(struct call *call) {
+  uid_t user = call->values[0];
+  gid_t group = call->values[1];
+  OWNED_PLACE(place);
+  TRY(resolve_object(call, &place));
+  char words[2][12];
+  describe_id(words[0], user);
+  describe_id(words[1], group);
+  TRY(permit_attribute(call, &place, doom_of_chown, "chown", words[0], words[1]));
+  return or_errno(fchownat(place.object, "", user, group, AT_EMPTY_PATH));
+}
+
+static bool is_valid_time(struct timespec time) {
+  return time.tv_nsec == UTIME_NOW || time.tv_nsec == UTIME_OMIT || (time.tv_nsec >= 0 && time.tv_nsec < 1000000000);
+}
+
+static long doom_of_touch(struct change *change) {
+  return doom_unless_owner(change) ? doom_unless_writable(change) : 0;
+}
+
+/* With no times, they become the present. */
+static long set_times(struct call *call, const struct timespec times[2]) {
+  if (times && times[0].tv_nsec == UTIME_OMIT && times[1].tv_nsec == UTIME_OMIT) return 0;
+  if (call->null_path && call->folders[0] != AT_FDCWD) {
+    if (call->flags) return -EINVAL;
+    call->by_descriptor = true;
+    call->descriptor = call->folders[0];
+  }
+  OWNED_PLACE(place);
+  TRY(resolve_object(call, &place));
+  if (times && !(is_valid_time(times[0]) && is_valid_time(times[1]))) return -EINVAL;
+  bool now = !times || (times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW);
+  if (!is_harmless_device(&place.status))
+    TRY(permit_attribute(call, &place, now ? doom_of_touch : doom_unless_owner, "utime", NULL, NULL));
+  return or_errno(is_open(&place) ? futimens(place.object, times)
+                                  : utimensat(AT_FDCWD, handle_of(place.object).path, times, 0));
+}
+
+long handle_utimensat(struct call *call) {
+  struct timespec times[2];
+  if (!call->values[0]) return set_times(call, NULL);
+  TRY(call_read(call, call->values[0], times, sizeof times));
+  return set_times(call, times);
+}
+
+long handle_utimes(struct call *call) {
+  struct timeval given[2];
+  struct timespec times[2];
+  if (!call->values[0]) return set_times(call, NULL);
+  TRY(call_read(call, call->values[0], given, sizeof given));
+  for (int i = 0; i < 2; i++) {
+    if (given[i].tv_usec < 0 || given[i].tv_usec >= 1000000) return -EINVAL;
+    TIMEVAL_TO_TIMESPEC(&given[i], &times[i]);
+  }
+  return set_times(call, times);
+}
+
+long handle_utime(struct call *call) {
+  struct utimbuf given;
+  if (!call->values[0]) return set_times(call, NULL);
+  TRY(call_read(call, call->values[0], &given, sizeof given));
+  return set_times(call, (struct timespec[2]){{given.actime, 0}, {given.modtime, 0}});
+}

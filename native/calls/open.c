@@ -1,0 +1,185 @@
+/* open, openat, openat2 and creat. */
+#include "agent/terminal.h"
+#include "base/owned.h"
+#include "base/procfs.h"
+#include "calls/devices.h"
+#include "calls/handlers.h"
+#include "paths/resolve.h"
+#include "policy/change.h"
+#include "policy/reads.h"
+#include "workers/waiting.h"
+#include <fcntl.h>
+#include <linux/openat2.h>
+
+/* The C library's O_TMPFILE includes O_DIRECTORY, and its O_LARGEFILE is 0. */
+#define UNNAMED (O_TMPFILE & ~O_DIRECTORY)
+#define KNOWN_FLAGS (03 | 037777700)
+#define KNOWN_RESTRICTIONS 0x3f
+
+struct opening {
+  const char *operation;
+  int flags;
+  mode_t mode;
+  uint64_t restrictions;
+  struct place *place;
+};
+
+static bool writes(int flags) { return (flags & O_ACCMODE) != O_RDONLY || flags & O_TRUNC; }
+
+static bool reads(int flags) { return (flags & O_ACCMODE) != O_WRONLY; }
+
+static long doom(struct change *change) {
+  struct place *place = change->ends[0].place;
+  if (!place->exists) return place_parent_access(place);
+  if (place_is(place, S_IFSOCK)) return -ENXIO;
+  return place_access(place, W_OK | (change->flags & UNNAMED ? X_OK : reads(change->flags) ? R_OK : 0));
+}
+
+static void describe_mode(struct buffer *mode, int flags) {
+  int access = flags & O_ACCMODE;
+  const char *parts[] = {flags & (O_CREAT | UNNAMED) ? "create" : NULL, flags & O_TRUNC ? "truncate" : NULL,
+                         access == O_RDONLY   ? NULL
+                         : access == O_WRONLY ? "write"
+                                              : "read-write"};
+  for (size_t i = 0; i < COUNT(parts); i++) {
+    if (parts[i] && mode->length) buffer_text(mode, "+");
+    if (parts[i]) buffer_text(mode, parts[i]);
+  }
+}
+
+static long check_kind(const struct place *place, int flags) {
+
+  if (!place->exists) return flags & O_CREAT ? 0 : -ENOENT;
+  if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
+  if (place_is(place, S_IFDIR)) return !(flags & UNNAMED) && (writes(flags) || flags & O_CREAT) ? -EISDIR : 0;
+  return flags & O_DIRECTORY ? -ENOTDIR : place_is(place, S_IFLNK) ? -ELOOP : 0;
+}
+
+/*
+ * The supervisor may open more of /proc than the caller: all of its own folder, and what Landlock keeps from the tree.
+ * Returns 1 for a file that needs no rule. Renames the caller's own folder to /proc/self, so that a rule can name it.
+ */
+static long check_process_file(const struct call *call, struct place *place, int flags) {
+  const char *within;
+  if (!place_is(place, S_IFREG) || place->status.st_size || major(place->status.st_dev)) return 0;
+  TRY(place_pin(place));
+  pid_t owner = is_procfs(place->object) ? proc_owner(place->path.data, &within) : 0;
+  if (!owner) return 0;
+  OWNED_TASK task = task_take(owner);
+  bool reveals = ends_with(within, "/mem") || ends_with(within, "/environ");
+  if (reveals && (!task || task->process->standing.profile != call->profile)) return -EACCES;
+  if (!task || task->process != call->process) return writes(flags) && is_helper(owner) ? -EACCES : 0;
+  struct buffer renamed = {0};
+  buffer_format(&renamed, "/proc/self%s", within);
+  buffer_free(&place->path);
+  place->path = renamed;
+  return ends_with(renamed.data, "/comm");
+}
+
+static long reopen(void *context) {
+  const struct opening *opening = context;
+  int flags = opening->flags & ~(O_NOFOLLOW | O_CREAT | (opening->flags & UNNAMED ? 0 : O_EXCL));
+  return or_errno(open(handle_of(opening->place->object).path, flags, opening->mode));
+}
+
+static long perform(struct call *call, struct opening *opening) {
+  struct place *place = opening->place;
+  opening->flags |= O_NOCTTY | O_CLOEXEC;
+  if (!place->exists || opening->flags & UNNAMED) identity_apply_umask(&call->task->identity);
+  if (place_is(place, S_IFCHR) && place->status.st_rdev == CONTROLLING_TERMINAL)
+    return terminal_open_for(call->task->tid, opening->flags);
+  bool may_wait = place_is(place, S_IFIFO) || (place_is(place, S_IFCHR) && !is_harmless_device(&place->status));
+  if (may_wait && !(opening->flags & O_NONBLOCK)) return call_wait(call, reopen, opening);
+  if (place->object >= 0 && (place->parent < 0 || !place_is(place, S_IFREG))) return reopen(opening);
+
+  /* The verdict may rest on the file's being new, or on its being there already. */
+  int flags = !place->exists           ? opening->flags | O_EXCL
+              : writes(opening->flags) ? opening->flags
+                                       : opening->flags & ~O_CREAT;
+  int fd = open_without_links(place->parent, place->name, flags, flags & (O_CREAT | UNNAMED) ? opening->mode : 0);
+  bool changed =
+      fd == -ELOOP || (fd == -EEXIST && !place->exists) || (fd == -ENOENT && place->exists && opening->flags & O_CREAT);
+  return changed ? CALL_AGAIN : fd;
+}
+
+static bool is_readable_descriptor(const struct place *place) {
+  return place->own_flags != NOT_OWN && !(place->own_flags & O_PATH) && reads(place->own_flags);
+}
+
+static long open_path(struct call *call, struct opening opening) {
+  int flags = opening.flags;
+  if (flags & UNNAMED && (flags & O_CREAT || !(flags & O_DIRECTORY) || (flags & O_ACCMODE) == O_RDONLY)) return -EINVAL;
+  if (flags & O_CREAT && flags & O_DIRECTORY) return -EINVAL;
+  bool at_link = flags & O_NOFOLLOW || (flags & O_CREAT && flags & O_EXCL);
+  struct route route = {.folder = call->folders[0],
+                        .path = call->paths[0],
+                        .ending = at_link ? AT_LINK : AT_TARGET,
+                        .creates = flags & O_CREAT,
+                        .restrictions = opening.restrictions};
+  OWNED_PLACE(place);
+  opening.place = &place;
+  TRY(resolve(call, &route, &place));
+  TRY(check_kind(&place, flags));
+  if (place.exists && !place_is(&place, S_IFREG) && !place_is(&place, S_IFDIR)) TRY(place_pin(&place));
+  long free = check_process_file(call, &place, flags);
+  TRY(free);
+
+  if (call->profile->flags & WATCH_READS && place.exists && reads(flags) && !is_readable_descriptor(&place)) {
+    TRY(permit_read(call, buffer_span(&place.path), &place));
+    if (equal(place.path.data, "/etc/hosts")) call->process->read_hosts_file = true;
+  }
+  OWNED_BUFFER mode = {0};
+  describe_mode(&mode, flags);
+  struct change change = {
+      .call = call,
+      .operation = {opening.operation,
+                    equal(opening.operation, "open") ? 2 : 1,
+                    {buffer_span(&place.path), buffer_span(&mode)}},
+      .ends = {{.place = &place, .arrives = !place.exists, .arrives_inside = flags & UNNAMED}},
+      .doom = doom,
+      .flags = flags,
+  };
+  /* Otherwise the file would be changed by an open that then fails. */
+  if ((!place.exists || flags & O_TRUNC) && !call_has_room(call)) return -EMFILE;
+  free |= place.exists && (!writes(flags) || is_harmless_device(&place.status) || place_is_writable_descriptor(&place));
+  if (!free) TRY(permit_change(&change));
+  long fd = change_done(&change, perform(call, &opening));
+  TRY(fd);
+  call->gift = fd;
+  call->gift_is_watched = (flags & (O_EXCL | O_ACCMODE)) != (O_EXCL | O_WRONLY);
+  call->gift_closes_on_exec = flags & O_CLOEXEC;
+  return CALL_GIVE;
+}
+
+/* Which terminal these name, or which becomes the caller's, only the caller's own open gets right. Landlock lets it
+ * open no other file for writing, so changing the path after this look gains nothing. */
+static bool is_left_to_landlock(const char *path, int flags) {
+  int access = flags & O_ACCMODE;
+  if (!run.landlock || run.chrooted || (access != O_WRONLY && access != O_RDWR) || flags & UNNAMED) return false;
+  if (starts_with(path, "/dev/pts/")) return !strchr(path + strlen("/dev/pts/"), '/');
+  return equal(path, "/dev/null") || equal(path, "/dev/tty") || equal(path, "/dev/ptmx");
+}
+
+static long open_by_registers(struct call *call, const char *operation) {
+  int flags = call->flags & KNOWN_FLAGS;
+  if (flags & O_PATH || is_left_to_landlock(call->paths[0], flags)) return CALL_CONTINUE;
+  return open_path(call, (struct opening){.operation = operation, .flags = flags, .mode = call->values[0] & 07777});
+}
+
+long handle_open(struct call *call) { return open_by_registers(call, "open"); }
+
+long handle_creat(struct call *call) { return open_by_registers(call, "create"); }
+
+long handle_openat2(struct call *call) {
+  struct open_how how;
+  TRY(call_read_extensible(call, call->values[0], call->values[1], &how, sizeof how));
+  if (how.flags & ~(uint64_t)KNOWN_FLAGS || how.resolve & ~KNOWN_RESTRICTIONS ||
+      how.mode & ~(how.flags & (O_CREAT | UNNAMED) ? 07777 : 0) ||
+      (how.resolve & RESOLVE_BENEATH && how.resolve & RESOLVE_IN_ROOT))
+    return -EINVAL;
+  if (how.resolve & RESOLVE_CACHED && how.flags & (O_CREAT | O_TRUNC | UNNAMED)) return -EAGAIN;
+  /* An O_PATH descriptor cannot be handed over, and the flags could change if the kernel went on. That is harmless only
+   * where Landlock covers truncation and reads are free. Elsewhere, callers fall back to openat. */
+  if (how.flags & O_PATH) return run.landlock >= 3 && !(call->profile->flags & WATCH_READS) ? CALL_CONTINUE : -ENOSYS;
+  return open_path(call, (struct opening){"open", how.flags, how.mode, how.resolve & ~RESOLVE_CACHED, NULL});
+}

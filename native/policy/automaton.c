@@ -1,0 +1,129 @@
+#include "policy/automaton.h"
+#include "base/owned.h"
+
+enum { WORD_END = 256, LIST_OPEN, LIST_CLOSE, ANCHOR = 264, WILD_ANCHOR = 272, ANCHORS = 8 };
+
+/* The live states. A state is in `next` when its mark equals `round`. */
+static __thread struct {
+  uint32_t *marks, *live, *next;
+  uint32_t capacity, live_count, next_count, round;
+} sets;
+
+void automaton_release(void) {
+  free(sets.marks);
+  memset(&sets, 0, sizeof sets);
+}
+
+static void make_room(uint32_t states) {
+  if (states <= sets.capacity) return;
+  automaton_release();
+  sets.marks = allocate((size_t)states * 3 * sizeof *sets.marks);
+  sets.live = sets.marks + states;
+  sets.next = sets.live + states;
+  sets.capacity = states;
+}
+
+static void begin_round(void) {
+  sets.next_count = 0;
+  if (++sets.round) return;
+  memset(sets.marks, 0, sets.capacity * sizeof *sets.marks);
+  sets.round = 1;
+}
+
+static inline void enter(uint32_t state) {
+  if (sets.marks[state] == sets.round) return;
+  sets.marks[state] = sets.round;
+  sets.next[sets.next_count++] = state;
+}
+
+/* A state's edges are sorted by their lowest symbol, so those that need none come last. */
+static inline void follow(const struct policy *policy, uint32_t state, unsigned symbol) {
+  const struct edge *edge = policy->edges + policy->states[state].first_edge;
+  const struct edge *end = policy->edges + policy->states[state + 1].first_edge;
+  if (symbol == NO_SYMBOL)
+    while (edge < end && (--end)->lowest == NO_SYMBOL) enter(end->target);
+  else
+    for (; edge < end && edge->lowest <= symbol; edge++)
+      if (symbol <= edge->highest) enter(edge->target);
+}
+
+static void end_round(const struct policy *policy) {
+  for (uint32_t i = 0; i < sets.next_count; i++) follow(policy, sets.next[i], NO_SYMBOL);
+  uint32_t *spare = sets.live;
+  sets.live = sets.next;
+  sets.live_count = sets.next_count;
+  sets.next = spare;
+}
+
+static void step(const struct policy *policy, unsigned symbol) {
+  begin_round();
+  for (uint32_t i = 0; i < sets.live_count; i++) follow(policy, sets.live[i], symbol);
+  end_round(policy);
+}
+
+static void read_bytes(const struct policy *policy, const char *from, const char *end) {
+  for (; from < end && sets.live_count; from++) step(policy, (unsigned char)*from);
+}
+
+static void read_word(const struct policy *policy, struct span word) {
+  if (word.length) read_bytes(policy, word.data, word.data + word.length);
+  step(policy, WORD_END);
+}
+
+/* Relative rules join in from the states at the path's start, once the bytes of their folder have gone by. */
+static void read_path(const struct policy *policy, const char *start, struct span path) {
+  uint32_t count = sets.live_count;
+  if (!count) return;
+  OWNED uint32_t *origins = memcpy(allocate(count * sizeof *origins), sets.live, count * sizeof *origins);
+  size_t lengths[ANCHORS] = {equal(start, "/") ? 0 : strlen(start)};
+  for (int up = 1; up < ANCHORS; up++) {
+    const char *slash = memrchr(start, '/', lengths[up - 1]);
+    lengths[up] = slash ? slash - start : 0;
+  }
+  size_t done = 0;
+  for (int up = *start == '/' ? ANCHORS - 1 : -1; up >= 0; up--) {
+    struct span folder = {start, lengths[up]};
+    if (!is_within(path, folder)) break;
+    read_bytes(policy, path.data + done, path.data + folder.length);
+    done = folder.length;
+    bool wide = is_within(policy_text(policy, policy->header->home), folder);
+    begin_round();
+    for (uint32_t i = 0; i < sets.live_count; i++) enter(sets.live[i]);
+    for (uint32_t i = 0; i < count; i++) {
+      follow(policy, origins[i], ANCHOR + up);
+      if (!wide) follow(policy, origins[i], WILD_ANCHOR + up);
+    }
+    end_round(policy);
+  }
+  read_word(policy, (struct span){path.data + done, path.length - done});
+}
+
+static bool is_path(const struct operation *lookup, int index) {
+  if (!lookup->words[index].length || lookup->words[index].data[0] != '/') return false;
+  return index == 0 || (index == 2 && (equal(lookup->name, "rename") || equal(lookup->name, "link")));
+}
+
+void automaton_match(const struct policy *policy, const char *start, const struct operation *lookup,
+                     void (*hit)(const struct rule *rule, void *context), void *context) {
+  make_room(policy->header->states);
+  begin_round();
+  enter(0);
+  end_round(policy);
+  read_word(policy, span_of(lookup->name));
+  for (int i = 0; i < lookup->count; i++) {
+    if (is_path(lookup, i))
+      read_path(policy, start, lookup->words[i]);
+    else
+      read_word(policy, lookup->words[i]);
+  }
+  if (lookup->list.data) {
+    step(policy, LIST_OPEN);
+    EACH_ITEM(item, lookup->list) read_word(policy, span_of(item));
+    step(policy, LIST_CLOSE);
+  }
+  for (uint32_t i = 0; i < sets.live_count; i++) {
+    const struct state *state = &policy->states[sets.live[i]];
+    for (uint32_t at = state->first_accept; at < state[1].first_accept; at++)
+      hit(&policy->rules[policy->accepts[at]], context);
+  }
+}

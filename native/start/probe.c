@@ -1,0 +1,111 @@
+/* The `probe` command: sets up each part of the sandbox on a child, as a run would. */
+#include "base/buffer.h"
+#include "base/kernel.h"
+#include "base/message.h"
+#include "base/owned.h"
+#include "base/procfs.h"
+#include "commands.h"
+#include "paths/resolve.h"
+#include "start/confine.h"
+#include "start/explain.h"
+#include "table.h"
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/prctl.h>
+#include <sys/ptrace.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <sys/wait.h>
+
+struct findings {
+  int listener, error;
+  bool killable, landlocked;
+};
+
+static void print(const char *name, bool ok, bool required, const char *detail, const char *cure) {
+  static int printed;
+  OWNED_BUFFER line = {0};
+  buffer_format(&line, "%s\n{\"name\":\"%s\",\"ok\":%s,\"required\":%s,\"detail\":", printed++ ? "," : "", name,
+                ok ? "true" : "false", required ? "true" : "false");
+  buffer_json(&line, span_of(detail));
+  buffer_text(&line, ",\"cure\":");
+  buffer_json(&line, span_of(ok ? "" : cure));
+  printf("%s}", line.data);
+}
+
+static bool need(const char *name, enum step step, long result, pid_t child, const char *detail) {
+  struct explanation explanation = result < 0 ? explain(step, -result, child) : (struct explanation){0};
+  print(name, result >= 0, true, result < 0 ? explanation.cause : detail, explanation.cure);
+  return result >= 0;
+}
+
+__attribute__((noreturn)) static void be_probed(int report, int abi) {
+  struct sock_filter allow = BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW);
+  struct findings findings = {0};
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+  findings.landlocked = abi && landlock_confine(abi) && open("/dev/zero", O_WRONLY) < 0;
+  findings.listener = filter_listen(&(struct sock_fprog){1, &allow}, &findings.killable);
+  findings.error = errno;
+  if (write(report, &findings, sizeof findings) > 0) pause();
+  _exit(0);
+}
+
+static void probe_listener(pid_t child, const struct findings *findings) {
+  OWNED_FD process = syscall(SYS_pidfd_open, child, 0);
+  int wanted = findings->listener < 0 ? STDOUT_FILENO : findings->listener;
+  OWNED_FD listener = process < 0 ? -1 : syscall(SYS_pidfd_getfd, process, wanted, 0);
+  need("descriptors", STEP_DESCRIPTORS, or_errno(listener), child, "the supervisor can borrow a program's descriptors");
+  long result = findings->listener < 0 ? -findings->error : 0;
+  /* There is no notification 0, so a kernel that knows the flag answers ENOENT. */
+  struct seccomp_notif_addfd gift = {.flags = SECCOMP_ADDFD_FLAG_SEND, .srcfd = listener};
+  if (!result && listener >= 0 && ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift) < 0 && errno != ENOENT)
+    result = -errno;
+  if (!need("seccomp", STEP_FILTER, result, child, "calls can be handed to the supervisor") || listener < 0) return;
+  print("killable-wait", findings->killable, false,
+        findings->killable ? "signals leave a call alone while the supervisor performs it"
+                           : "a call that a signal interrupts is restarted, and given its saved result",
+        "Linux 5.19 has it");
+  bool fast = ioctl(listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP) == 0;
+  print("fast-wake-up", fast, false,
+        fast ? "the supervisor runs on the caller's core" : "each judged call takes a few microseconds longer",
+        "Linux 6.6 has it");
+}
+
+static void probe_child(void) {
+  int ends[2], abi = landlock_abi();
+  pid_t child = pipe(ends) < 0 ? -1 : fork();
+  if (child < 0) fatal("cannot start a process: %m");
+  if (!child) be_probed(ends[1], abi);
+  close(ends[1]);
+  struct findings findings = {.listener = -1, .error = EPERM};
+  if (read(ends[0], &findings, sizeof findings) < 0) fatal("cannot hear from the probe: %m");
+
+  need("ptrace", STEP_TRACE, or_errno(ptrace(PTRACE_SEIZE, child, 0, PTRACE_O_EXITKILL | PTRACE_O_TRACESECCOMP)), child,
+       "the supervisor can hold the process tree");
+  struct iovec word = {&abi, sizeof abi};
+  need("memory", STEP_MEMORY, or_errno(process_vm_readv(child, &word, 1, &word, 1, 0)), child,
+       "the supervisor can read a call's arguments");
+  probe_listener(child, &findings);
+  char detail[96] = "there is no floor under the other two layers, which still hold";
+  if (findings.landlocked) snprintf(detail, sizeof detail, "ABI %d: a program holds no right to write", abi);
+  print("landlock", findings.landlocked, false, detail, "Add landlock to the kernel's lsm= boot option");
+  kill(child, SIGKILL);
+  waitpid(child, NULL, __WALL);
+}
+
+int command_probe(char **arguments) {
+  (void)arguments;
+  printf("{\"probes\":[");
+  if (prctl(PR_FIND_ENGINE, 0, 0, 0, 0) > 0) {
+    print("sandbox", true, true, "this process is in a ptapp sandbox, whose engine also serves shims", "");
+  } else if (need("proc", STEP_PROC, proc_is_ours() ? 0 : -ENOENT, getpid(), "/proc is mounted")) {
+    OWNED_FD root = open_without_links(AT_FDCWD, "/", O_PATH, 0);
+    need("openat2", STEP_OPENAT2, root, getpid(), "paths can be opened without following links");
+    fflush(stdout);
+    probe_child();
+  }
+  printf("\n]}\n");
+  return 0;
+}

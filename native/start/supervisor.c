@@ -1,0 +1,132 @@
+#include "start/supervisor.h"
+#include "agent/agent.h"
+#include "agent/terminal.h"
+#include "base/kernel.h"
+#include "base/message.h"
+#include "base/owned.h"
+#include "base/procfs.h"
+#include "run.h"
+#include "start/explain.h"
+#include "tracer/tracer.h"
+#include "workers/identity.h"
+#include "workers/workers.h"
+#include <fcntl.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <sys/wait.h>
+
+#define CHANNEL 3
+#define STACK_SIZE (1 << 20)
+
+/* Keeps stderr, and stdout if the agent needs it, until the first process ends. */
+static void let_go_of_descriptors(int channel) {
+  bool kept[3] = {false, launch_has(run.launch, "keep-stdout"), true};
+  /* One that closes on exec is ours, in a place that the caller had left empty. */
+  for (int fd = 0; fd < 3; fd++) kept[fd] &= fcntl(fd, F_GETFD) == 0;
+  if (channel != CHANNEL) dup3(channel, CHANNEL, O_CLOEXEC);
+  if (syscall(SYS_close_range, CHANNEL + 1, ~0U, 0) < 0)
+    for (long fd = CHANNEL + 1, end = sysconf(_SC_OPEN_MAX); fd < end; fd++) close(fd);
+  OWNED_FD null = fcntl(CHANNEL, F_DUPFD_CLOEXEC, CHANNEL + 1);
+  int device = open("/dev/null", O_RDWR);
+  if (device >= 0) dup2(device, null);
+  if (device > 2) close(device);
+  for (int fd = 0; fd < 3; fd++)
+    if (!kept[fd]) dup2(null, fd);
+}
+
+static void raise_limit(int resource) {
+  struct rlimit limit;
+  getrlimit(resource, &limit);
+  if (limit.rlim_cur == limit.rlim_max) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(resource, &limit);
+}
+
+static void detach(int channel) {
+  sigset_t all;
+  sigfillset(&all);
+  sigprocmask(SIG_SETMASK, &all, NULL);
+  /* The C library will not block this one, and a program can have the kernel send it, with F_SETSIG. */
+  syscall(SYS_rt_sigaction, FIRST_HIDDEN_SIGNAL, &(struct raw_action){.handler = SIG_IGN}, NULL, sizeof(uint64_t));
+  signal(SIGCHLD, SIG_DFL);
+  let_go_of_descriptors(channel);
+  terminal_open();
+  run.group = setsid();
+  run.start = getcwd(NULL, 0);
+  if (!run.start) run.start = "";
+  if (chdir("/") < 0) fatal("the sandbox cannot start: %m");
+  prctl(PR_SET_NAME, "ptapp-engine");
+  raise_limit(RLIMIT_NOFILE);
+  raise_limit(RLIMIT_FSIZE);
+  raise_limit(RLIMIT_CPU);
+  run.proc = open("/proc", O_PATH | O_CLOEXEC);
+  run.own_fds = openat(run.proc, "self/fd", O_PATH | O_CLOEXEC);
+  if (run.own_fds < 0 || !proc_is_ours()) cannot_start(STEP_PROC, ENOENT, run.root);
+}
+
+static void take_over(void) {
+  struct greeting greeting;
+  if (read(CHANNEL, &greeting, sizeof greeting) != sizeof greeting) _exit(EXIT_NO_SANDBOX);
+  run.killable = greeting.killable;
+  OWNED_FD root = syscall(SYS_pidfd_open, run.root, 0);
+  run.listener = root < 0 ? -1 : syscall(SYS_pidfd_getfd, root, greeting.listener, 0);
+  /* Once seized, the first process dies with us, and could not end with the status for a sandbox that did not start. */
+  if (run.listener < 0) cannot_start(STEP_DESCRIPTORS, errno, run.root);
+  struct iovec word = {&run.root, sizeof run.root};
+  if (process_vm_readv(run.root, &word, 1, &word, 1, 0) < 0) cannot_start(STEP_MEMORY, errno, run.root);
+  workers_start();
+  tracer_seize();
+}
+
+__attribute__((noreturn)) static void supervise(int channel) {
+  detach(channel);
+  identity_init();
+  prctl(PR_SET_DUMPABLE, 0, 0, 0, 0);
+  launch_hold(run.launch);
+  run.report = launch_has(run.launch, "report");
+  run.trust_children = launch_has(run.launch, "trust-children");
+  run.trust_all = launch_has(run.launch, "trust-all");
+  run.reads_watched = run.launch->policy->header->flags & NEEDS_READS_FILTER;
+  profile_init(&run.profiles, run.launch);
+  unsigned char status = agent_start_early();
+  if (!status) take_over();
+  if (write(CHANNEL, &status, 1) != 1 || status) _exit(EXIT_NO_SANDBOX);
+  close(CHANNEL);
+  tracer_run();
+  _exit(0);
+}
+
+struct handover {
+  int channel, error;
+  pid_t supervisor;
+};
+
+static int fork_and_leave(void *argument) {
+  struct handover *handover = argument;
+  pid_t pid = fork();
+  if (!pid) supervise(handover->channel);
+  handover->supervisor = pid;
+  handover->error = errno;
+  _exit(0);
+}
+
+pid_t supervisor_start(struct launch *launch, char **environment, int landlock, int channel) {
+  run.launch = launch;
+  run.environment = environment;
+  run.landlock = landlock;
+  run.root = getpid();
+  /* The process in between shares our memory, which saves a copy, and ends without a SIGCHLD. */
+  char *stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+  struct handover handover = {.channel = channel, .supervisor = -1};
+  pid_t between =
+      stack == MAP_FAILED ? -1 : clone(fork_and_leave, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, &handover);
+  if (between < 0) handover.error = errno;
+  if (between > 0) waitpid(between, NULL, __WALL);
+  if (handover.supervisor < 0) fatal("the sandbox cannot start its supervisor: %s", strerror(handover.error));
+  return handover.supervisor;
+}

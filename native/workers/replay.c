@@ -1,0 +1,78 @@
+#include "workers/replay.h"
+#include "base/owned.h"
+#include "workers/call.h"
+
+static uint64_t mix(uint64_t hash, uint64_t value) { return ((hash ^ value) * 0x9e3779b97f4a7c15) ^ hash >> 29; }
+
+uint64_t replay_site(const uint64_t arguments[6], uint64_t address) {
+  for (int i = 0; i < 6; i++) address = mix(address, arguments[i]);
+  return address | 1;
+}
+
+static struct saved_result describe(const struct call *call, long result) {
+  uint64_t paths = 0;
+  for (int i = 0; i < 2; i++)
+    for (const char *byte = call->paths[i]; *byte; byte++) paths = mix(paths, *byte);
+  return (struct saved_result){replay_site(call->arguments, call->address),
+                               paths,
+                               call->withdrawn,
+                               result,
+                               -1,
+                               call->gift_closes_on_exec,
+                               false};
+}
+
+static void clear(struct saved_result *entry) {
+  if (entry->site) release_fd(&entry->gift);
+  entry->site = 0;
+}
+
+static void push(struct replay *replay, struct saved_result entry) {
+  size_t last = COUNT(replay->saved) - 1, at = 0;
+  while (at < last && replay->saved[at].site) at++;
+  clear(&replay->saved[at]);
+  memmove(replay->saved + 1, replay->saved, at * sizeof entry);
+  replay->saved[0] = entry;
+}
+
+void replay_note(struct call *call, long result) {
+  struct replay *replay = &call->task->replay;
+  /* A call that failed has changed nothing, and the kernel tells when a descriptor has not arrived. */
+  if (result >= 0) replay->last = describe(call, result);
+  replay->last_site = result >= 0 ? replay->last.site : 0;
+}
+
+void replay_save(struct call *call, long result) {
+  struct saved_result entry = describe(call, result);
+  entry.gift = take_fd(&call->gift);
+  entry.certain = true;
+  call->task->replay.last.site = call->task->replay.last_site = 0;
+  push(&call->task->replay, entry);
+}
+
+bool replay_find(struct call *call, long *result) {
+  struct replay *replay = &call->task->replay;
+  if (atomic_exchange(&replay->last_interrupted, false) && replay->last.site) push(replay, replay->last);
+  replay->last.site = replay->last_site = 0;
+  uint64_t site = replay_site(call->arguments, call->address);
+  for (size_t i = 0; i < COUNT(replay->saved); i++) {
+    struct saved_result *entry = &replay->saved[i];
+    if (entry->site != site) continue;
+    /* The interrupted call was either the answered one or a repeat of it. A repeat would have left a gap in the
+     * notifications' ids. So can other threads; but then a repeat of a call on the same path is the less likely. */
+    bool lost = entry->certain || entry->withdrawn == call->withdrawn || (!run.killable && *call->paths[0]);
+    bool found = lost && entry->paths == describe(call, 0).paths;
+    if (found) {
+      *result = entry->result;
+      call->gift = take_fd(&entry->gift);
+      call->gift_closes_on_exec = entry->gift_closes_on_exec;
+    }
+    clear(entry);
+    return found;
+  }
+  return false;
+}
+
+void replay_forget(struct replay *replay) {
+  for (size_t i = 0; i < COUNT(replay->saved); i++) clear(&replay->saved[i]);
+}
