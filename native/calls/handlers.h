@@ -4,7 +4,7 @@
 struct call;
 typedef long handler(struct call *call);
 
-handler handle_open, handle_openat2, handle_creat;
+handler handle_open, handle_openat2, handle_creat, handle_try_lock;
 handler handle_mkdir, handle_mknod, handle_symlink, handle_unlink;
 handler handle_link, handle_rename;
 handler handle_truncate, handle_chmod, handle_chown, handle_utime, handle_utimes, handle_utimensat;

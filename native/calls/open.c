@@ -1,4 +1,4 @@
-/* open, openat, openat2 and creat. */
+/* open, openat, openat2 and creat, and the locks that go with an open file. */
 #include "agent/terminal.h"
 #include "base/owned.h"
 #include "base/procfs.h"
@@ -182,4 +182,11 @@ long handle_openat2(struct call *call) {
    * where Landlock covers truncation and reads are free. Elsewhere, callers fall back to openat. */
   if (how.flags & O_PATH) return run.landlock >= 3 && !(call->profile->flags & WATCH_READS) ? CALL_CONTINUE : -ENOSYS;
   return open_path(call, (struct opening){"open", how.flags, how.mode, how.resolve & ~RESOLVE_CACHED, NULL});
+}
+
+/* Our copy of a descriptor may outlast the caller's for a moment, and keep its lock. With the run's lock, none is left.
+ */
+long handle_try_lock(struct call *call) {
+  NEED_EXCLUSIVE(call);
+  return CALL_CONTINUE;
 }

@@ -60,6 +60,8 @@ const STILL_THERE: readonly string[] = [
   'fcntl 0 F_SETSIG long:SIGCONT',
   'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL , seccomp SECCOMP_SET_MODE_FILTER 0 filter:sync',
   'ioctl r:file FIONREAD buffer',
+  'flock r:file 6',
+  'fcntl r:file 37 u64:0,0,0,0',
 ];
 
 /** Of each family of file system requests, one that only looks and one that would change the file. */

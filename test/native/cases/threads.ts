@@ -2,7 +2,8 @@
 import { lines, type Scenario, type Step } from '../harness/scenario.ts';
 
 const MKDIR = 'mkdirat AT_FDCWD new 0777';
-const [LOCK_AT_ONCE, SET_LOCK, WRITE_LOCK] = ['6', '6', 'u64:1,0,0,0'];
+const [LOCK_AT_ONCE, SET_LOCK, SET_FILE_LOCK] = ['6', '6', '37'];
+const [READ_LOCK, WRITE_LOCK] = ['u64:0,0,0,0', 'u64:1,0,0,0'];
 
 /** Every round gives the same result. */
 const always = (calls: string, output: string): Step => [
@@ -68,6 +69,11 @@ export const threads: readonly Scenario[] = [
       always(
         `openat AT_FDCWD file O_RDWR , flock %1 ${LOCK_AT_ONCE} , close %1 , flock r:file ${LOCK_AT_ONCE} , close %1`,
         'ok ok ok ok ok',
+      ),
+      always(
+        `openat AT_FDCWD new O_WRONLY+O_CREAT+O_EXCL 0666 , fcntl %1 ${SET_FILE_LOCK} ${WRITE_LOCK} , close %1 , ` +
+          `openat AT_FDCWD new O_RDONLY , fcntl %4 ${SET_FILE_LOCK} ${READ_LOCK} , close %4 , unlinkat AT_FDCWD new 0`,
+        'ok ok ok ok ok ok ok',
       ),
       always('socket AF_UNIX SOCK_STREAM 0 , bind %1 unix:@name , listen %1 1 , close %1', 'ok ok ok ok'),
       always('socket AF_INET SOCK_STREAM 0 , bind %1 inet:127.0.0.1:7000 , listen %1 1 , close %1', 'ok ok ok ok'),
