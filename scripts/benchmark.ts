@@ -27,10 +27,12 @@ const program = createProgram('npm run benchmark --', 'Measure ptapp beside its 
     const finish = (): void => (settings.keep ? console.error(`Kept ${bench.home.path}`) : bench.home.remove());
     process.once('exit', finish).once('SIGINT', () => process.exit(130));
     await bench.prepare();
-    print((await measure(bench, parts.length > 0 ? parts : PARTS)).join('\n\n'));
+    await measure(bench, parts.length > 0 ? parts : PARTS);
   });
 
-async function measure(bench: Bench, parts: readonly string[]): Promise<string[]> {
+/** Each table is printed once it is whole, so a part that fails later does not take it along. */
+async function measure(bench: Bench, parts: readonly string[]): Promise<void> {
+  print(await describeMachine(bench));
   const chosen = <T>(all: Readonly<Record<string, T>>): [string, T][] =>
     Object.entries(all).filter(([name]) => parts.includes(name));
   const peers = chosen(WORKLOADS).length > 0 ? await preparePeers(bench) : [];
@@ -39,17 +41,14 @@ async function measure(bench: Bench, parts: readonly string[]): Promise<string[]
     console.error(name);
     comparisons.set(name, await compare(bench, workload, peers));
   }
+  const sandboxes = ['ptapp', ...peers.map(({ name }) => name)];
+  if (comparisons.size > 0) print(`\n${timeTable(comparisons, sandboxes)}\n\n${memoryTable(comparisons, sandboxes)}`);
   const figures: Figure[] = derivedFigures(comparisons);
   for (const [name, take] of chosen(FIGURES)) {
     console.error(name);
     figures.push(...(await take(bench)));
   }
-  const sandboxes = ['ptapp', ...peers.map(({ name }) => name)];
-  return [
-    await describeMachine(bench),
-    ...(comparisons.size > 0 ? [timeTable(comparisons, sandboxes), memoryTable(comparisons, sandboxes)] : []),
-    ...(figures.length > 0 ? [figureTable(figures)] : []),
-  ];
+  if (figures.length > 0) print(`\n${figureTable(figures)}`);
 }
 
 async function describeMachine({ home, area }: Bench): Promise<string> {

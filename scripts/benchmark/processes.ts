@@ -20,7 +20,9 @@ export async function inspect(
   commands: readonly Command[],
   env: Environment = {},
 ): Promise<Overhead[]> {
-  const { child, pid, done } = bench.home.start(bench.stopwatch, ['/dev/null', ...steps], inArea(bench, env));
+  // The limit on one timed run is too short for a series of commands.
+  const options = { ...inArea(bench, env), timeout: 600_000 };
+  const { child, pid, done } = bench.home.start(bench.stopwatch, ['/dev/null', ...steps], options);
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const found: Overhead[] = [];
   for (const command of commands) {
