@@ -50,6 +50,11 @@ export const rulesDraftFile = (key: string): string =>
   join(stateDir(), 'edits', `${fileNameOf(key)}-${process.pid}.rules`);
 export const policiesDir = (): string => join(cacheDir(), 'policies');
 export const policyFile = (key: string): string => join(policiesDir(), `${fileNameOf(key)}.policy`);
+/** From the name of a profile's file to its policy, with no digest and no lookup of the home folder for each. */
+export function policyFileFinder(): (profileFileName: string) => string {
+  const folder = policiesDir();
+  return (name) => `${folder}/${name.replace(/json$/, 'policy')}`;
+}
 export const logDir = (): string => join(stateDir(), 'log');
 export const logFile = (key: string): string => join(logDir(), `${fileNameOf(key)}.jsonl`);
 
@@ -145,6 +150,11 @@ function ours(part: string, base: () => string): string {
 
 /** A name that people can recognise, and that no other key shares. */
 function fileNameOf(key: string): string {
+  return readableNameOf(key) + digest(key);
+}
+
+/** How the names of a key's files begin. */
+export function readableNameOf(key: string): string {
   const readable = basename(key).replace(/[^\w-]/g, '_');
-  return `${readable.slice(0, 40)}-${digest(key)}`;
+  return `${readable.slice(0, 40)}-`;
 }

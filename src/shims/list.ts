@@ -1,6 +1,6 @@
 import type { EcosystemName } from '../install/spec.ts';
 import { needsBuild, problemOf, shimProblem } from './problems.ts';
-import { profileProblem } from './profile-problem.ts';
+import { type ProfileCheck, profileCheck } from './profile-problem.ts';
 import { type Installed, readTools } from './records.ts';
 import { rivalAt } from './taken.ts';
 
@@ -22,7 +22,8 @@ export interface Entry {
 
 /** Every tool, in a whole state. */
 export async function listTools(tools: readonly Installed[] = readTools()): Promise<Entry[]> {
-  const entryOf = async (tool: Installed): Promise<Entry> => ({ tool, listing: await listingOf(tool) });
+  const check = profileCheck();
+  const entryOf = async (tool: Installed): Promise<Entry> => ({ tool, listing: await listingOf(tool, check) });
   const first = await Promise.all(tools.map(entryOf));
   const isBroken = ({ tool, listing }: Entry): unknown =>
     listing.problem && tool.record && (shimProblem(tool) || needsBuild(tool));
@@ -32,7 +33,7 @@ export async function listTools(tools: readonly Installed[] = readTools()): Prom
   return withShimsLock(() => Promise.all(readTools().map(entryOf)), { shared: true }).catch(() => first);
 }
 
-async function listingOf(tool: Installed): Promise<Listing> {
+async function listingOf(tool: Installed, profileProblem: ProfileCheck): Promise<Listing> {
   const { name, folder, record } = tool;
   if (!record) {
     const problem = [tool.error.message, tool.error.hint].join(' ');
