@@ -59,7 +59,6 @@ void escort_begin(struct escort *escort, const struct call *call) {
   worker.streak = tid == worker.caller && now - worker.last <= LONGEST_GAP_MS ? worker.streak + 1 : 0;
   worker.last = now;
   worker.caller = tid;
-  escort->tid = 0;
   bool wanted = worker.streak >= BURST && !forbidden && CPU_COUNT(&own_cores) > 1;
   if (!wanted || worker.streak % HAND_OVERS_PER_BOND == 0) return escort_release(true);
   cpu_set_t shared;

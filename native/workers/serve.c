@@ -23,8 +23,7 @@ static bool send_result(uint64_t id, long result) {
 
 /* Sending it with the reply saves a round trip, but the caller then runs before our own copy is closed. */
 static bool send_gift(struct call *call) {
-  struct escort escort;
-  escort.tid = 0;
+  struct escort escort = {0};
   if (run.killable) escort_begin(&escort, call);
   bool apart = run.killable && (call->gift_is_watched || escort.tid);
   struct seccomp_notif_addfd gift = {.id = call->id,

@@ -1,4 +1,7 @@
-/** The files through which a run and its driver talk. Their names and fields are ptrace-approve's. */
+/**
+ * The files through which a run and its driver talk. Their names and fields are ptrace-approve's.
+ * native/agent/background.c has the names too, for a run that fails before Node starts.
+ */
 import { closeSync, constants, fstatSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';

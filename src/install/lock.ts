@@ -1,5 +1,6 @@
 import { PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
+import { isObject } from '../base/store.ts';
 import type { Lock } from './ecosystem.ts';
 
 export const LOCK_VERSION = 1;
@@ -23,8 +24,4 @@ export function readLockedPlugins(lock: Lock): LockedPlugins {
 export function damagedLock(where: string): PtappError {
   const message = `The locked versions are damaged, at "${escapeText(where)}".`;
   return new PtappError('damaged', message, 'Export the tool again, or install it afresh with --force.');
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

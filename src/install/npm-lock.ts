@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isObject } from '../base/store.ts';
 import { stripLogins } from './credentials.ts';
 import type { Lock } from './ecosystem.ts';
 import { fileWithin } from './folder.ts';
-import { damagedLock, isObject, LOCK_VERSION, type LockedPlugins } from './lock.ts';
+import { damagedLock, LOCK_VERSION, type LockedPlugins } from './lock.ts';
 import { parseManifest } from './npm-manifest.ts';
 
 /** The `packages` of a package-lock.json, by folder. */
