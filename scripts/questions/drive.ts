@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { PtappError } from '../../src/base/errors.ts';
 import { readIfPresent, writeAtomic } from '../../src/base/files.ts';
-import type { Suggestion } from '../../src/rules/suggest.ts';
+import type { Suggestion } from '../../src/rules/suggest/suggest.ts';
 import type { Step } from './jobs.ts';
 
 const PATIENCE_MS = 180_000;

@@ -2,16 +2,16 @@ import { basename } from 'node:path';
 import { type Bytes, toText } from '../base/bytes.ts';
 import { writeAll } from '../base/report.ts';
 import { describe } from '../rules/describe.ts';
-import { matchable, suggest } from '../rules/suggest.ts';
+import { matchable, suggest } from '../rules/suggest/suggest.ts';
 import type { Answer, Asker, Question } from './asker.ts';
 import type { Channel } from './channel.ts';
 import { Fallbacks } from './fallbacks.ts';
 import { type Ask, FD, type Verdict } from './messages.ts';
 import { startedAfter } from './processes.ts';
-import type { Refusals } from './refusals.ts';
+import type { Refusals } from './reports/refusals.ts';
 import type { RunContext } from './run-context.ts';
 import { RunRules } from './run-rules.ts';
-import { TerminalAsker } from './terminal-asker.ts';
+import { TerminalAsker } from './terminal/asker.ts';
 
 /** Settles the operations that no rule decides. */
 export class Approver {

@@ -1,6 +1,6 @@
-import type { Surroundings } from '../rules/areas.ts';
 import type { Effect } from '../rules/match.ts';
-import type { Suggestion } from '../rules/suggest.ts';
+import type { Surroundings } from '../rules/suggest/areas.ts';
+import type { Suggestion } from '../rules/suggest/suggest.ts';
 import type { Ask } from './messages.ts';
 
 /** Somebody who can be asked: the user at the terminal, or a driver behind a background folder. */

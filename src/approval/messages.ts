@@ -1,7 +1,7 @@
-/** What the engine sends its agent. docs/engine.md explains each field. */
+/** What the engine sends its agent. docs/contributing/engine.md explains each field. */
 import type { Bytes } from '../base/bytes.ts';
 import type { Operation } from '../rules/operation.ts';
-import type { AskedPath } from '../rules/suggest.ts';
+import type { AskedPath } from '../rules/suggest/suggest.ts';
 
 /** The descriptors that the agent starts with. */
 export const FD = { engine: 3, terminal: 4, stderr: 5, stdout: 6 } as const;

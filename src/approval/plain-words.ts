@@ -3,7 +3,7 @@ import { type Bytes, toText } from '../base/bytes.ts';
 import { escapeText, shellWord } from '../base/escape.ts';
 import type { Operation } from '../rules/operation.ts';
 import type { Place } from '../rules/pattern.ts';
-import type { AskedPath } from '../rules/suggest.ts';
+import type { AskedPath } from '../rules/suggest/suggest.ts';
 import { clip } from './screen.ts';
 
 /** The sentence may cut a name short, since the exact operation is shown beside it. */

@@ -1,10 +1,10 @@
 import { type Bytes, toText } from '../base/bytes.ts';
+import { type AgentOptions, decodeOptions } from '../engine/agent-options.ts';
 import { currentPlace, resolvePath } from '../policy/place.ts';
-import type { Surroundings } from '../rules/areas.ts';
+import type { Surroundings } from '../rules/suggest/areas.ts';
 import { FD, type Hello } from './messages.ts';
-import { type AgentOptions, decodeOptions } from './options.ts';
 import { lookOf } from './screen.ts';
-import { Terminal } from './terminal.ts';
+import { Terminal } from './terminal/terminal.ts';
 
 /** What the agent knows of its run from the start. */
 export interface RunContext {

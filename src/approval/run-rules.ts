@@ -2,10 +2,10 @@ import { statSync } from 'node:fs';
 import type { Bytes } from '../base/bytes.ts';
 import { profileFile } from '../base/layout.ts';
 import { printError, printWarning } from '../base/report.ts';
+import type { AgentOptions } from '../engine/agent-options.ts';
 import { readProfile } from '../profiles/profile.ts';
 import type { NewRules } from './asker.ts';
 import { FD } from './messages.ts';
-import type { AgentOptions } from './options.ts';
 
 /** The rules in force under one profile in this run: those that are saved, and those for the run only. */
 export class RunRules {
@@ -30,7 +30,7 @@ export class RunRules {
   /** Rules that cannot be saved still hold for this run. */
   async add({ effect, patterns, save }: NewRules): Promise<void> {
     try {
-      const { addRules } = await import('../profiles/update.ts');
+      const { addRules } = await import('../policy/update-profile.ts');
       if (save) return void (await addRules(this.#key, { [effect]: patterns }));
     } catch (error) {
       printError(error, FD.stderr);

@@ -3,13 +3,13 @@ import { toText } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { printError, printWarning } from '../base/report.ts';
 import { Approver } from './approver.ts';
-import type { BackgroundAsker } from './background-asker.ts';
+import type { BackgroundAsker } from './background/asker.ts';
 import { Channel } from './channel.ts';
-import type { Learner } from './learner.ts';
 import { type Ask, FD, type Hello, type Match, type Message, type Report } from './messages.ts';
-import { Refusals } from './refusals.ts';
+import type { Learner } from './reports/learner.ts';
+import { Refusals } from './reports/refusals.ts';
+import { tracer } from './reports/trace.ts';
 import { contextOf, type RunContext } from './run-context.ts';
-import { tracer } from './trace.ts';
 
 /** Answers the engine until it closes the socket. */
 export async function serve(): Promise<void> {
@@ -51,11 +51,11 @@ class Session {
     const folder = options.refusalsFile ? undefined : (options.backgroundDir ?? env.PTAPP_BACKGROUND_DIR);
     try {
       if (folder) {
-        const { BackgroundAsker } = await import('./background-asker.ts');
+        const { BackgroundAsker } = await import('./background/asker.ts');
         this.#background = await BackgroundAsker.claim(resolve(toText(hello.start), folder));
         this.#channel.send(`protect ${Buffer.from(this.#background.folder).toString('hex')}`);
       }
-      if (options.learn) this.#learner = new (await import('./learner.ts')).Learner(this.#run);
+      if (options.learn) this.#learner = new (await import('./reports/learner.ts')).Learner(this.#run);
       this.#trace = tracer(options, hello.pid);
       this.#approver = new Approver(this.#channel, this.#run, this.#refusals, this.#background);
       return 'ok';

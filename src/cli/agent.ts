@@ -1,4 +1,4 @@
-/** The bundle that the engine starts, outside the sandbox. docs/engine.md describes its jobs. */
+/** The bundle that the engine starts, outside the sandbox. docs/contributing/engine.md describes its jobs. */
 import { FD } from '../approval/messages.ts';
 import { printError } from '../base/report.ts';
 
@@ -11,9 +11,9 @@ const [job = '', ...args] = process.argv.slice(2);
 
 async function main(): Promise<void> {
   if (job === 'serve') return (await import('../approval/serve.ts')).serve();
-  const errand = (await import('../approval/errands.ts')).ERRANDS[job];
-  if (!errand) throw new Error(`The agent has no job named ${job}.`);
-  errand(...args);
+  const prepare = (await import('../run/prepare-shim.ts')).PREPARATIONS[job];
+  if (!prepare) throw new Error(`The agent has no job named ${job}.`);
+  prepare(...args);
 }
 
 function fail(error: unknown): never {

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { print } from '../base/report.ts';
-import { completionScript, SHELLS } from '../shims/completions.ts';
-import { readTools } from '../shims/records.ts';
+import { completionScript, SHELLS } from '../shell/completions.ts';
+import { readTools } from '../shims/store/records.ts';
 
 export async function main(args: string[]): Promise<number> {
   // Asked at every Tab, so it does without the parser.

@@ -1,9 +1,9 @@
 import { escapeText } from '../base/escape.ts';
 import { binDir } from '../base/layout.ts';
 import { print, printJson, printWarning } from '../base/report.ts';
-import { ensurePath } from '../shims/ensure-path.ts';
-import { isOnPath, shadowOf } from '../shims/problems.ts';
-import { readTools } from '../shims/records.ts';
+import { ensurePath } from '../shell/ensure-path.ts';
+import { isOnPath, shadowOf } from '../shims/health/problems.ts';
+import { readTools } from '../shims/store/records.ts';
 import { createProgram, runCommand } from './program.ts';
 
 export function main(args: string[]): Promise<number> {

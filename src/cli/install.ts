@@ -1,12 +1,12 @@
 import { InvalidArgumentError } from 'commander';
 import { PtappError } from '../base/errors.ts';
-import { parseSpec } from '../install/spec.ts';
-import { type InstallOptions, installTool } from '../shims/install.ts';
+import { parseSpec } from '../install/sources/spec.ts';
+import { type InstallOptions, installTool } from '../shims/commands/install.ts';
 import { runJob } from '../shims/job.ts';
 import { isSuffix } from '../shims/request.ts';
 import { createProgram, runCommand } from './program.ts';
-import { addScriptOptions, addSpecOptions, JSON_OUTPUT } from './shims-options.ts';
-import { prepareToChange, runTasks } from './shims-report.ts';
+import { addScriptOptions, addSpecOptions, JSON_OUTPUT } from './shims/options.ts';
+import { prepareToChange, runTasks } from './shims/report.ts';
 
 const SPEC = 'npm:NAME[@RANGE], pip:REQUIREMENT, a bare name, a ./folder, a .tgz, .whl or .tar.gz, or a git URL';
 

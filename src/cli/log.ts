@@ -6,7 +6,7 @@ import { print, printJson } from '../base/report.ts';
 import { allLogFiles } from '../log/files.ts';
 import { type Decision, type Run, readRuns } from '../log/read.ts';
 import { createProgram, runCommand } from './program.ts';
-import { keysOf } from './rules-keys.ts';
+import { keysOf } from './rules/keys.ts';
 
 /** How many of a run's allowed calls the table shows. */
 const SHOWN = 50;

@@ -10,16 +10,16 @@ type Load = () => Promise<{ main(args: string[]): Promise<number> }>;
 
 const ENTRY_POINTS = new Map<string, Load>([
   ['ptapp-install', () => import('./install.ts')],
-  ['ptrace-approve', () => import('./ptrace-approve.ts')],
-  ['ptrace-clip', () => import('./ptrace-clip.ts')],
-  ['ptrace-pipx', () => import('./ptrace-pipx.ts')],
+  ['ptrace-approve', () => import('./compat/ptrace-approve.ts')],
+  ['ptrace-clip', () => import('./compat/ptrace-clip.ts')],
+  ['ptrace-pipx', () => import('./compat/ptrace-pipx.ts')],
 ]);
 
 const SUBCOMMANDS = new Map<string, Load>([
   ['install', () => import('./install.ts')],
-  ['shims', () => import('./shims.ts')],
+  ['shims', () => import('./shims/shims.ts')],
   ['try', () => import('./try.ts')],
-  ['rules', () => import('./rules.ts')],
+  ['rules', () => import('./rules/rules.ts')],
   ['log', () => import('./log.ts')],
   ['doctor', () => import('./doctor.ts')],
   ['filter', () => import('./filter.ts')],
@@ -37,7 +37,7 @@ async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   if (other) return (await other()).main(args);
   const [name = '', ...rest] = args[0] === 'uninstall' ? ['shims', 'clear', ...args.slice(1)] : args;
   const subcommand = SUBCOMMANDS.get(name);
-  return subcommand ? (await subcommand()).main(rest) : (await import('./run.ts')).main(args);
+  return subcommand ? (await subcommand()).main(rest) : (await import('./run/run.ts')).main(args);
 }
 
 function printVersion(): number {

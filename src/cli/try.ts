@@ -1,18 +1,18 @@
-import { encodeOptions } from '../approval/options.ts';
 import { runtimeDir } from '../base/layout.ts';
+import { encodeOptions } from '../engine/agent-options.ts';
 import { rawArguments } from '../engine/snapshot.ts';
 import { becomeRun } from '../engine/start.ts';
-import { parseSpec } from '../install/spec.ts';
+import { parseSpec } from '../install/sources/spec.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
 import { workingFolder } from '../policy/place.ts';
 import { readProfile } from '../profiles/profile.ts';
+import { prepareTrial, type TryOptions } from '../shims/commands/try.ts';
 import { runJob } from '../shims/job.ts';
-import { LIFETIME_DAYS } from '../shims/trials.ts';
-import { prepareTrial, type TryOptions } from '../shims/try.ts';
+import { LIFETIME_DAYS } from '../shims/store/trials.ts';
 import { createProgram, runCommand } from './program.ts';
-import { addScriptOptions, addSpecOptions } from './shims-options.ts';
-import { prepareToChange, printRemarks } from './shims-report.ts';
+import { addScriptOptions, addSpecOptions } from './shims/options.ts';
+import { prepareToChange, printRemarks } from './shims/report.ts';
 
 interface Options extends TryOptions {
   /** False with `--no-prompt`. */

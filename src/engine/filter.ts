@@ -1,4 +1,4 @@
-/** The seccomp programs, from the engine's table. docs/engine.md says what each holds. */
+/** The seccomp programs, from the engine's table. docs/contributing/engine.md says what each holds. */
 import { constants } from 'node:os';
 import { type Comparison, compile, type Form, nativeArch, type Program } from './libseccomp.ts';
 import type { Condition, Row, SyscallTable } from './table.ts';

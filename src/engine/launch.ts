@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { PtappError } from '../base/errors.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 
-/** What the engine is to run, and how. docs/engine.md explains each field. */
+/** What the engine is to run, and how. docs/contributing/engine.md explains each field. */
 export interface Launch {
   /** What `ensureRuntime` returned. */
   readonly runtime: string;

@@ -1,9 +1,4 @@
-import type { EcosystemName, Spec } from './spec.ts';
-
-/** Loads the installer for npm or pip. Both are heavy, so only the one in use is imported. */
-export async function loadEcosystem(name: EcosystemName): Promise<Ecosystem> {
-  return name === 'npm' ? (await import('./npm.ts')).npm : (await import('./pip.ts')).pip;
-}
+import type { EcosystemName, Spec } from './sources/spec.ts';
 
 /** What npm and pip both do. Every failure is a `PtappError`, with tokens redacted. */
 export interface Ecosystem {

@@ -1,7 +1,7 @@
 import { escapeText } from '../base/escape.ts';
-import { parsePattern } from '../rules/parse.ts';
 import { parentOf } from '../rules/paths.ts';
 import { pathPositions } from '../rules/pattern.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import { decodeName } from '../rules/text.ts';
 import { Draft } from './draft.ts';
 import { resolvedHome } from './place.ts';

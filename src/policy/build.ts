@@ -1,17 +1,17 @@
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import type { Profile } from '../profiles/profile.ts';
-import { parsePattern } from '../rules/parse.ts';
 import { isWithin } from '../rules/paths.ts';
 import type { Pattern } from '../rules/pattern.ts';
 import { FREE_SOCKETS } from '../rules/places.ts';
 import { spellFixedPath } from '../rules/spell.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import { Draft, treeLookup } from './draft.ts';
 import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts';
-import { findGuards, guardOwnPrefix } from './guards.ts';
-import { assignMasks } from './masks.ts';
 import { resolvedHome } from './place.ts';
-import { addProtected } from './protected.ts';
-import { addSecrets } from './secrets.ts';
+import { findGuards, guardOwnPrefix } from './places/guards.ts';
+import { assignMasks } from './places/masks.ts';
+import { addProtected } from './places/protected.ts';
+import { addSecrets } from './places/secrets.ts';
 import { addAllow, addDeny } from './user-rules.ts';
 
 /** What one run adds to its profile. */

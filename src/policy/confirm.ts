@@ -1,9 +1,9 @@
 import type { Bytes } from '../base/bytes.ts';
 import { matchArguments, valuesOf } from '../rules/match.ts';
-import { parsePattern } from '../rules/parse.ts';
 import { isWithin, stem } from '../rules/paths.ts';
 import { type Lookup, type Pattern, pathPositions, type Regex } from '../rules/pattern.ts';
-import { runRegex } from '../rules/regex-run.ts';
+import { runRegex } from '../rules/regex/run.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import { decodeName } from '../rules/text.ts';
 import { Links } from './links.ts';
 import { literalFolder } from './prefix.ts';

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
-import { parsePattern } from '../rules/parse.ts';
 import { ancestorsOf } from '../rules/paths.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import { Automaton, type Step } from './automaton.ts';
 import type { Rule } from './format.ts';
 import { Links } from './links.ts';

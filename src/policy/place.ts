@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import { homeDir, xdgCacheHome, xdgConfigHome, xdgDataHome, xdgStateHome } from '../base/layout.ts';
-import type { Surroundings } from '../rules/areas.ts';
+import type { Surroundings } from '../rules/suggest/areas.ts';
 import { Links } from './links.ts';
 
 /** Where a run from `start` takes place, for `matches`, `suggest` and `cover`. */

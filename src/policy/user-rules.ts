@@ -1,10 +1,10 @@
 /** Compiles the rules of a profile. */
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import { homeDir } from '../base/layout.ts';
-import { MAX_UP } from '../rules/glob.ts';
 import { lookupNames } from '../rules/match.ts';
 import { ancestorsOf, childOf, isWithin, nameOf, parentOf, stem } from '../rules/paths.ts';
 import { type Argument, hasRegex, isFileOperation, type Pattern, pathPositions } from '../rules/pattern.ts';
+import { MAX_UP } from '../rules/syntax/glob.ts';
 import type { Step } from './automaton.ts';
 import { aboveLookups, type Draft, pathLookup } from './draft.ts';
 import { RULE_FLAGS } from './format.ts';

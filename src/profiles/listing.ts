@@ -2,7 +2,7 @@
 import { PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { checkPattern } from '../rules/check.ts';
-import { parsePattern } from '../rules/parse.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import { mergeRules } from './profile.ts';
 import type { Rules } from './stored.ts';
 import { checkSize } from './validate.ts';

@@ -1,6 +1,6 @@
 import { PtappError } from '../base/errors.ts';
 import { shellWord } from '../base/escape.ts';
-import { parsePattern } from '../rules/parse.ts';
+import { parsePattern } from '../rules/syntax/parse.ts';
 import type { Rules } from './stored.ts';
 
 export const MAX_RULES = 10_000;

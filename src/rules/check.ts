@@ -1,10 +1,10 @@
 import { escapeText } from '../base/escape.ts';
 import { matchArguments } from './match.ts';
 import { matchParts } from './match-glob.ts';
-import { parsePattern } from './parse.ts';
 import { ARROW, type Argument, formatCall, type Pattern, pathPositions, type Regex, SHAPES } from './pattern.ts';
-import { withinLimit } from './regex-run.ts';
-import { syntaxError } from './syntax-error.ts';
+import { withinLimit } from './regex/run.ts';
+import { parsePattern } from './syntax/parse.ts';
+import { syntaxError } from './syntax/syntax-error.ts';
 import { decodeName } from './text.ts';
 
 const MODES = ['', 'create', 'truncate', 'create+truncate']

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
-import { canonicalHost } from './address.ts';
 import { ARROW, formatCall, type Lookup, type PatternName, SHAPES } from './pattern.ts';
+import { canonicalHost } from './syntax/address.ts';
 import { decodeName, encodeName } from './text.ts';
 
 /** Control characters, invisible ones, spaces that are not the plain one, and bytes that are not UTF-8. */

@@ -12,7 +12,7 @@ import {
   type Place,
   pathPositions,
 } from './pattern.ts';
-import { runRegex } from './regex-run.ts';
+import { runRegex } from './regex/run.ts';
 
 export type Effect = 'allow' | 'deny';
 

@@ -1,14 +1,14 @@
 import { PtappError } from '../base/errors.ts';
 import { shellWord } from '../base/escape.ts';
-import type { Chosen } from '../install/choose.ts';
-import { inEcosystem, type Spec } from '../install/spec.ts';
+import type { Chosen } from '../install/choice/choose.ts';
+import { inEcosystem, type Spec } from '../install/sources/spec.ts';
 import type { Job } from './job.ts';
 import { askUser } from './prompt.ts';
 
 /** Settles the spec's ecosystem. Where that takes a choice, it is the user's. `command` is shown in the hint. */
 export async function chooseSpec(job: Job, spec: Spec, python: string | undefined, command: string): Promise<Chosen> {
   if (spec.ecosystem && spec.kind === 'registry') return inEcosystem(spec, spec.ecosystem);
-  const { chooseEcosystem } = await import('../install/choose.ts');
+  const { chooseEcosystem } = await import('../install/choice/choose.ts');
   const local = spec.kind === 'folder' || spec.kind === 'archive';
   const title = local ? undefined : `Looking up ${spec.text}`;
   const choice = await job.step(title, (context) => chooseEcosystem(spec, context, python));

@@ -7,12 +7,12 @@ import { toolLockFile, workDir } from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
 import { writeAll } from '../base/report.ts';
 import type { Context } from '../install/ecosystem.ts';
-import type { Spec } from '../install/spec.ts';
-import { withFolderLock } from './locks.ts';
+import type { Spec } from '../install/sources/spec.ts';
 import { withProgress } from './progress.ts';
-import { removeTree } from './prune.ts';
-import { type Installed, nameOfFolder, notInstalled, readable, readTool, type Tool } from './records.ts';
-import { recover } from './recover.ts';
+import { withFolderLock } from './store/locks.ts';
+import { removeTree } from './store/prune.ts';
+import { type Installed, nameOfFolder, notInstalled, readable, readTool, type Tool } from './store/records.ts';
+import { recover } from './switch/recover.ts';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

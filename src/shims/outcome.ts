@@ -1,5 +1,5 @@
 import type { HeldBack, Refusal } from '../install/ecosystem.ts';
-import type { ToolRecord } from './record-format.ts';
+import type { ToolRecord } from './store/record-format.ts';
 
 /** What a command did to one tool. The text and `--json` are two views of it. */
 export interface Outcome {

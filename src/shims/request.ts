@@ -1,10 +1,10 @@
 /** Turns options into a request. One that is not given keeps the value that the tool was installed with. */
 import { PtappError } from '../base/errors.ts';
-import type { Chosen } from '../install/choose.ts';
+import type { Chosen } from '../install/choice/choose.ts';
 import type { Request } from '../install/ecosystem.ts';
-import { recordPython } from '../install/python.ts';
-import { type EcosystemName, parsePlugin, parseSpec, type Spec, toolName } from '../install/spec.ts';
-import type { Grant, ToolRecord } from './record-format.ts';
+import { recordPython } from '../install/python/find.ts';
+import { type EcosystemName, parsePlugin, parseSpec, type Spec, toolName } from '../install/sources/spec.ts';
+import type { Grant, ToolRecord } from './store/record-format.ts';
 
 /** The options of every command that builds. */
 export interface BuildOptions {

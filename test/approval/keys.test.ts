@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { ENTER, INTERRUPT, KeyDecoder, type Keystroke } from '../../src/approval/keys.ts';
+import { ENTER, INTERRUPT, KeyDecoder, type Keystroke } from '../../src/approval/terminal/keys.ts';
 
 const REPLIES = [
   '\x1b[?1;2c',

@@ -1,6 +1,6 @@
 import t from 'tap';
-import { findCredentials } from '../../src/install/credentials.ts';
 import { redact } from '../../src/install/redact.ts';
+import { findCredentials } from '../../src/install/sandbox/credentials.ts';
 import { enterHome } from '../support/installer.ts';
 
 t.test('a login is withheld under any name, and other settings stay', async (t) => {

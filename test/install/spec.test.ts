@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { PtappError } from '../../src/base/errors.ts';
-import { inEcosystem, parsePlugin, parseSpec, toolName } from '../../src/install/spec.ts';
+import { inEcosystem, parsePlugin, parseSpec, toolName } from '../../src/install/sources/spec.ts';
 
 const FORMS: [typed: string, kind: string, ecosystem: string | undefined, text: string][] = [
   ['black', 'registry', undefined, 'black'],

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { ownCode } from '../../src/policy/own-code.ts';
+import { ownCode } from '../../src/policy/places/own-code.ts';
 import { makeHome } from '../support/home.ts';
 
 const MANIFEST = JSON.stringify({ bin: { ptapp: 'shims/ptapp' }, dependencies: { koffi: '3' } });

@@ -2,10 +2,10 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import t from 'tap';
 import { listFolder } from '../../src/base/files.ts';
 import { legacyProfilesFile, policyFile, profileFile, profilesDir, toolDir } from '../../src/base/layout.ts';
+import { addRules, removeProfile, updateProfile } from '../../src/policy/update-profile.ts';
 import { resolveProfileKeys } from '../../src/profiles/keys.ts';
 import { listProfiles, readProfile } from '../../src/profiles/profile.ts';
-import { starterRules } from '../../src/profiles/starter.ts';
-import { addRules, removeProfile, updateProfile } from '../../src/profiles/update.ts';
+import { starterRules } from '../../src/shims/switch/starter.ts';
 import { makeHome } from '../support/home.ts';
 
 const KEY = '/opt/my.tool/bin/a.b';

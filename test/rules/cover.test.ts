@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import t from 'tap';
 import type { Bytes } from '../../src/base/bytes.ts';
-import { cover } from '../../src/rules/cover.ts';
 import { describe } from '../../src/rules/describe.ts';
+import { cover } from '../../src/rules/suggest/cover.ts';
 import { allows, anyOperation, anyWord, operation, PLACE, placeAt, SEED } from './sample.ts';
 
 const made = (...paths: string[]): string[] => paths.map((path) => `open(${path}, create+write)`);

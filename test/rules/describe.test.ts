@@ -6,9 +6,9 @@ import { escapeText } from '../../src/base/escape.ts';
 import { checkPattern } from '../../src/rules/check.ts';
 import { describe } from '../../src/rules/describe.ts';
 import { matches, valuesOf } from '../../src/rules/match.ts';
-import { parsePattern } from '../../src/rules/parse.ts';
-import { parseOperation } from '../../src/rules/parse-operation.ts';
 import type { Argument } from '../../src/rules/pattern.ts';
+import { parsePattern } from '../../src/rules/syntax/parse.ts';
+import { parseOperation } from '../../src/rules/syntax/parse-operation.ts';
 import { anyOperation, PLACE, SEED } from './sample.ts';
 
 t.test('descriptions are as plain as they can be', async (t) => {

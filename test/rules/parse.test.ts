@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { PtappError } from '../../src/base/errors.ts';
 import { checkPattern } from '../../src/rules/check.ts';
-import { parsePattern } from '../../src/rules/parse.ts';
+import { parsePattern } from '../../src/rules/syntax/parse.ts';
 import { anyWord, SEED } from './sample.ts';
 
 const MALFORMED: readonly (readonly [pattern: string, position: number, problem: string])[] = [

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import t from 'tap';
 import { toBytes } from '../../src/base/bytes.ts';
-import { translateRegex } from '../../src/rules/regex.ts';
+import { translateRegex } from '../../src/rules/regex/translate.ts';
 import { match, SEED } from './sample.ts';
 
 const PIECES = [

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import type { Bytes } from '../../src/base/bytes.ts';
 import { type Effect, matches } from '../../src/rules/match.ts';
 import { OPERATIONS, type Operation } from '../../src/rules/operation.ts';
-import { parsePattern } from '../../src/rules/parse.ts';
-import { parseOperation } from '../../src/rules/parse-operation.ts';
 import { type Place, SHAPES } from '../../src/rules/pattern.ts';
+import { parsePattern } from '../../src/rules/syntax/parse.ts';
+import { parseOperation } from '../../src/rules/syntax/parse-operation.ts';
 
 export const SEED = 20260101;
 export const PLACE = placeAt('/home/u/app');

@@ -6,7 +6,7 @@ import { checkPattern } from '../../src/rules/check.ts';
 import { describe } from '../../src/rules/describe.ts';
 import { pathsOf } from '../../src/rules/match.ts';
 import { isFileOperation } from '../../src/rules/pattern.ts';
-import { type AskedPath, suggest } from '../../src/rules/suggest.ts';
+import { type AskedPath, suggest } from '../../src/rules/suggest/suggest.ts';
 import { allows, anyOperation, anyWord, operation, PLACE, placeAt, SEED } from './sample.ts';
 
 function offers(text: string, facts: Partial<AskedPath> = {}, place = PLACE): string[][] {

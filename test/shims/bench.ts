@@ -2,7 +2,7 @@
 import { lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Test } from 'tap';
-import type { Listing } from '../../src/shims/list.ts';
+import type { Listing } from '../../src/shims/commands/list.ts';
 import { Home, type HomeOptions, type Outcome, type RunOptions } from '../support/home.ts';
 import { type NpmPackage, writeNpmTarball } from '../support/packages.ts';
 

@@ -3,16 +3,10 @@ import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Test } from 'tap';
 import { PtappError } from '../../src/base/errors.ts';
-import { type Choice, chooseEcosystem } from '../../src/install/choose.ts';
-import {
-  type Built,
-  type Candidate,
-  type Context,
-  loadEcosystem,
-  type Request,
-  type Target,
-} from '../../src/install/ecosystem.ts';
-import { parseSpec } from '../../src/install/spec.ts';
+import { type Choice, chooseEcosystem } from '../../src/install/choice/choose.ts';
+import type { Built, Candidate, Context, Request, Target } from '../../src/install/ecosystem.ts';
+import { loadEcosystem } from '../../src/install/load.ts';
+import { parseSpec } from '../../src/install/sources/spec.ts';
 import { type Home, type HomeOptions, makeHome } from './home.ts';
 
 export interface Installed extends Built {

@@ -1,0 +1,91 @@
+import { appendFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Bytes, toText } from '../../base/bytes.ts';
+import { escapeText } from '../../base/escape.ts';
+import { writeAll } from '../../base/report.ts';
+import type { Refusal } from '../../engine/agent-options.ts';
+import { describe } from '../../rules/describe.ts';
+import { type Ask, FD, type Report } from '../messages.ts';
+import type { RunContext } from '../run-context.ts';
+import { clip } from '../screen.ts';
+import { addCommands, rulesFor } from './ready-rules.ts';
+
+const MAX_SHOWN = 3;
+const MAX_COMMANDS = 8;
+const MAX_KEPT = 5000;
+const MAX_LENGTH = 1000;
+/** A server may run for days, so its first refusals are not kept back until the end. */
+const EARLY_SUMMARY_MS = 15_000;
+
+/** Collects the refusals that the user did not choose one by one, and sums them up on stderr. */
+export class Refusals {
+  readonly #run: RunContext;
+  readonly #seen = new Set<string>();
+  /** Descriptions that are yet to be shown, by the heading that they go under. */
+  readonly #groups = new Map<string, { shown: string[]; count: number; isOpen: boolean }>();
+  #unanswered: Ask[] = [];
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(run: RunContext) {
+    this.#run = run;
+  }
+
+  addUnanswered(ask: Ask, reason: string): void {
+    const isNew = this.#add(ask, 'refused', `as no rule allows it and ${reason}`);
+    if (isNew && this.#unanswered.length < MAX_KEPT) this.#unanswered.push(ask);
+  }
+
+  addReported(report: Report): void {
+    const { verdict, rule } = report;
+    if (verdict === 'protected') this.#add(report, verdict, "as ptapp's own files and folders are protected");
+    if (verdict === 'denied')
+      this.#add(report, verdict, `by the deny rule ${escapeText(toText(rule ?? ('' as Bytes)))}`);
+  }
+
+  /** The commands that would allow these operations. */
+  commandsFor(asks: readonly Ask[]): string[] {
+    const profiles = [...new Set(asks.map(({ profile }) => profile))];
+    const commands = profiles.flatMap((profile) => {
+      const own = asks.filter((ask) => ask.profile === profile);
+      return addCommands(toText(profile), rulesFor(own, this.#run.place, own.length <= MAX_SHOWN));
+    });
+    const more = commands.length - MAX_COMMANDS;
+    const rest = more > 0 ? [`  and ${more} more rules, which "ptapp rules learn" can find`] : [];
+    return [...commands.slice(0, MAX_COMMANDS), ...rest];
+  }
+
+  /** Prints what has not been printed yet. */
+  summarise(): void {
+    clearTimeout(this.#timer);
+    // Those that a rule would allow come last, next to the commands.
+    const groups = [...this.#groups].sort(([, one], [, other]) => Number(one.isOpen) - Number(other.isOpen));
+    const lines = groups.flatMap(([heading, { shown, count }]) => [
+      heading,
+      ...shown.map((description) => `  ${description}`),
+      ...(count > shown.length ? [`  and ${count - shown.length} more`] : []),
+    ]);
+    if (this.#unanswered.length > 0) lines.push('To allow this, run:', ...this.commandsFor(this.#unanswered));
+    if (lines.length > 0) writeAll(FD.stderr, `${lines.join('\n')}\n`);
+    this.#groups.clear();
+    this.#unanswered = [];
+  }
+
+  /** Whether the refusal is one for the summary that it does not have yet. */
+  #add({ profile, operation }: Ask | Report, verdict: Refusal['verdict'], why: string): boolean {
+    const description = describe(operation);
+    if (this.#seen.has(`${profile}\0${description}`)) return false;
+    if (this.#seen.size < MAX_KEPT) this.#seen.add(`${profile}\0${description}`);
+    const { refusalsFile } = this.#run.options;
+    if (refusalsFile) {
+      const refusal: Refusal = { operation, description, verdict };
+      if (this.#seen.size < MAX_KEPT) appendFileSync(refusalsFile, `${JSON.stringify(refusal)}\n`, { mode: 0o600 });
+      return false;
+    }
+    const heading = `ptapp: ${escapeText(basename(toText(profile)))} was refused, ${why}:`;
+    const group = this.#groups.get(heading) ?? { shown: [], count: 0, isOpen: verdict === 'refused' };
+    this.#groups.set(heading, group);
+    if (++group.count <= MAX_SHOWN) group.shown.push(clip(description, MAX_LENGTH));
+    if (verdict === 'refused') this.#timer ??= setTimeout(() => this.summarise(), EARLY_SUMMARY_MS).unref();
+    return true;
+  }
+}

@@ -1,0 +1,89 @@
+import { PtappError } from '../../base/errors.ts';
+import { escapeLines } from '../../base/escape.ts';
+import { checkPattern } from '../../rules/check.ts';
+import { type Effect, matches } from '../../rules/match.ts';
+import { parsePattern } from '../../rules/syntax/parse.ts';
+import { type Answer, type Asker, answerWithRules, type Question } from '../asker.ts';
+import { ENGINE_GONE } from '../channel.ts';
+import { wrap } from '../screen.ts';
+import { ancestryText, keysHint, questionText } from './question-text.ts';
+import type { Input, Terminal } from './terminal.ts';
+
+const CHOICES = new Map<string, Answer['choice']>([
+  ['a', 'allow'],
+  ['c', 'trust'],
+  ['d', 'refuse'],
+  ['x', 'refuse-rest'],
+  ['q', 'quit'],
+]);
+
+const WITHOUT_A_LINE = { interrupt: 'quit', end: 'refuse', gone: 'none' } as const;
+
+/** Asks the user. The tree must be held, and the job in the foreground. */
+export class TerminalAsker implements Asker {
+  readonly #terminal: Terminal;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  async ask(question: Question, cancelled: AbortSignal): Promise<Answer> {
+    if (!this.#terminal.take()) return { choice: 'none' };
+    const answer = await this.#choose(question, cancelled);
+    this.#terminal.giveBack(answer.choice === 'quit' || cancelled.reason === ENGINE_GONE);
+    return answer;
+  }
+
+  async #choose(question: Question, cancelled: AbortSignal): Promise<Answer> {
+    const terminal = this.#terminal;
+    const whole = (): string => questionText(question, terminal.look, terminal.size);
+    for (let text = whole(); ; ) {
+      const input = await terminal.readLine(text, '> ', cancelled);
+      if (typeof input === 'string') return { choice: WITHOUT_A_LINE[input] };
+      const key = input.line.trim();
+      const choice = CHOICES.get(key);
+      if (choice) return { choice };
+      const [, number, thisRun] = /^(\d) ?(r?)$/.exec(key) ?? [];
+      const suggestion = question.suggestions[Number(number) - 1];
+      if (suggestion) return answerWithRules('allow', suggestion.patterns, !thisRun);
+      if (key === 'p' || key === 'D') {
+        const answer = await this.#editRule(question, key === 'p' ? 'allow' : 'deny', cancelled);
+        if (answer) return answer;
+        text = whole();
+      } else {
+        text = key === 't' ? ancestryText(question) : keysHint(question, terminal.size.columns);
+      }
+    }
+  }
+
+  /** Undefined if the user empties the line, to go back. */
+  async #editRule(question: Question, effect: Effect, cancelled: AbortSignal): Promise<Answer | undefined> {
+    const say = (text: string): string => `${wrap(text, this.#terminal.size.columns).join('\n')}\n`;
+    let text = say('Edit the rule. An empty line goes back.');
+    let doubted: string | undefined;
+    for (let pattern = question.description; ; ) {
+      const input: Input = await this.#terminal.readLine(text, `${effect}> `, cancelled, pattern);
+      if (typeof input === 'string') return input === 'end' ? undefined : { choice: WITHOUT_A_LINE[input] };
+      pattern = input.line.trim();
+      if (pattern === '') return undefined;
+      try {
+        checkPattern(pattern);
+        if (pattern === doubted || covers(pattern, question, effect)) return answerWithRules(effect, [pattern]);
+        doubted = pattern;
+        text = say('That rule does not cover this operation. Change it, or press Enter to save it all the same.');
+      } catch (error) {
+        if (!(error instanceof PtappError)) throw error;
+        text = `${escapeLines([error.message, error.hint].filter(Boolean).join('\n'))}\n`;
+      }
+    }
+  }
+}
+
+function covers(text: string, { operation, paths, place, real }: Question, effect: Effect): boolean {
+  const pattern = parsePattern(text);
+  const asReal = real ? [{ ...operation, words: [real, ...operation.words.slice(1)] }] : [];
+  if ([operation, ...asReal].some((lookup) => matches(pattern, lookup, place, effect))) return true;
+  // One end of a rename or link may be allowed already.
+  const open = paths.filter(({ allowed }) => !allowed);
+  return open.length > 0 && open.every(({ path }) => matches(pattern, { name: 'write', words: [path] }, place, effect));
+}

@@ -1,5 +1,0 @@
-import { runEntry } from './run.ts';
-
-export function main(args: string[]): Promise<number> {
-  return runEntry('ptrace-approve', args);
-}

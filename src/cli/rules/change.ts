@@ -1,0 +1,59 @@
+import { PtappError } from '../../base/errors.ts';
+import { escapeText, shellWord } from '../../base/escape.ts';
+import { print, printWarning } from '../../base/report.ts';
+import { adviseOnLinks } from '../../policy/advice.ts';
+import { addRules, updateProfile, without } from '../../policy/update-profile.ts';
+import { readUncheckedProfile } from '../../profiles/profile.ts';
+import { checkPattern } from '../../rules/check.ts';
+import { keysOf, type NameOptions } from './keys.ts';
+
+export interface ChangeOptions extends NameOptions {
+  readonly deny?: boolean;
+}
+
+export async function add(name: string, patterns: readonly string[], options: ChangeOptions): Promise<void> {
+  const warnings = patterns.map((rule) => checkPattern(rule) ?? (options.deny ? undefined : adviseOnLinks(rule)));
+  const kind = options.deny ? 'deny' : 'allow';
+  for (const { key, [kind]: before } of keysOf(name, options).map(readUncheckedProfile)) {
+    const after = await addRules(key, { [kind]: patterns });
+    const count = after[kind].length - before.length;
+    print(escapeText(count > 0 ? `Added ${rules(count, kind)} to ${key}.` : `${key} has that already.`));
+  }
+  for (const warning of warnings) if (warning) printWarning(warning);
+}
+
+export async function remove(name: string, patterns: readonly string[], options: ChangeOptions): Promise<void> {
+  const profiles = keysOf(name, options).map(readUncheckedProfile);
+  const allowed = new Set(options.deny ? [] : profiles.flatMap((profile) => profile.allow));
+  const denied = new Set(profiles.flatMap((profile) => profile.deny));
+  const missing = patterns.find((rule) => !allowed.has(rule) && !denied.has(rule));
+  if (missing !== undefined) {
+    throw new PtappError(
+      'not-found',
+      escapeText(`${name} has no ${options.deny ? 'deny ' : ''}rule ${missing}. Nothing was removed.`),
+      escapeText(`Give it exactly as this shows it: ptapp rules show ${shellWord(name)}`),
+    );
+  }
+  const gone = {
+    allow: patterns.filter((rule) => allowed.has(rule)),
+    deny: patterns.filter((rule) => !allowed.has(rule)),
+  };
+  for (const before of profiles) {
+    const after = await updateProfile(before.key, (profile) => ({ ...profile, ...without(profile, gone) }));
+    for (const kind of ['allow', 'deny'] as const) {
+      const count = before[kind].length - after[kind].length;
+      if (count > 0) print(escapeText(`Removed ${rules(count, kind)} from ${before.key}.`));
+    }
+  }
+}
+
+export async function setStrict(name: string, strict: boolean, options: NameOptions): Promise<void> {
+  for (const key of keysOf(name, options)) {
+    await updateProfile(key, (profile) => ({ ...profile, strict }));
+    print(escapeText(`${key} is ${strict ? 'strict' : 'not strict'}.`));
+  }
+}
+
+function rules(count: number, kind: string): string {
+  return `${count} ${kind} rule${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,57 @@
+/** Which folders make sensible rules. Suggestions and learnt rules share these judgements. */
+import type { Bytes } from '../../base/bytes.ts';
+import { ancestorsOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import type { Place } from '../pattern.ts';
+import { CORE_GUARDED, OTHER_GUARDED, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+
+/** A place, with the folders that the environment adds to the usual ones. All are resolved. */
+export interface Surroundings extends Place {
+  readonly temporary?: readonly Bytes[];
+  readonly shared?: readonly Bytes[];
+}
+
+const GUARDED = new Set([...CORE_GUARDED, ...OTHER_GUARDED]);
+const IN_REPOSITORY =
+  /\/\.git(?:$|\/(?:(?:modules|worktrees)\/.+\/)?(?:hooks(?:\/|$)|config(?:\.worktree)?$|commondir$))/s;
+
+/** Goes by the path's text alone. The engine also knows the targets of symlinks. */
+export function looksGuarded(path: string, { home }: Place): boolean {
+  const forms = isWithin(path, home) ? [path, `~${path.slice(stem(home).length)}`] : [path];
+  const isListed = (form: string): boolean => [form, ...ancestorsOf(form)].some((one) => GUARDED.has(one));
+  return IN_REPOSITORY.test(path) || forms.some(isListed);
+}
+
+/** Whether a wildcard over the folder is fit to offer. */
+export function isOfferable(folder: string, place: Surroundings): boolean {
+  const common = [...sharedFolders(place), ...temporaryFolders(place)];
+  return !isWithin(place.home, folder) && !looksGuarded(folder, place) && !common.includes(folder as Bytes);
+}
+
+export function sharedFolders(place: Surroundings): Bytes[] {
+  return [...new Set([...SHARED_FOLDERS.map((folder) => inHome(folder, place)), ...(place.shared ?? [])])];
+}
+
+export function temporaryFolders(place: Surroundings): Bytes[] {
+  return [...(TEMPORARY_FOLDERS as Bytes[]), ...(place.temporary ?? [])];
+}
+
+/** The folder that one program keeps for itself and that holds `path`: `~/.cache/NAME`, `~/.NAME`, `/tmp/NAME`. */
+export function ownFolderOf(path: string, place: Surroundings): Bytes | undefined {
+  const [holder] = [...sharedFolders(place), ...temporaryFolders(place), place.home]
+    .filter((folder) => folder !== path && isWithin(path, folder))
+    .sort((one, other) => other.length - one.length);
+  if (holder === undefined) return undefined;
+  const folder = entryOf(holder, path);
+  if (holder === place.home && !nameOf(folder).startsWith('.')) return undefined;
+  return isOfferable(folder, place) && !isWithin(place.start, folder) ? folder : undefined;
+}
+
+/** The top of the work tree, for a path in its `.git`. */
+export function repositoryOf(path: string): Bytes | undefined {
+  const at = path.indexOf('/.git/');
+  return at < 0 ? undefined : parentOf(path.slice(0, at + 2));
+}
+
+function inHome(path: string, { home }: Place): Bytes {
+  return path.replace(/^~/, () => stem(home)) as Bytes;
+}

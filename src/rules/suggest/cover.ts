@@ -1,0 +1,127 @@
+import type { Bytes } from '../../base/bytes.ts';
+import { describe } from '../describe.ts';
+import { makesEntry, matches, pathsOf } from '../match.ts';
+import type { Operation } from '../operation.ts';
+import { ancestorsOf, entryOf, isWithin, nameOf, parentOf } from '../paths.ts';
+import { isFileOperation } from '../pattern.ts';
+import { isInProject, spellFixedPath, spellGlob, spellPath } from '../spell.ts';
+import { parsePattern } from '../syntax/parse.ts';
+import { isOfferable, looksGuarded, ownFolderOf, type Surroundings, temporaryFolders } from './areas.ts';
+import { extensionOf, looksRandom, mainFileOf } from './siblings.ts';
+
+/** From this many files on, one wildcard stands for them. */
+const MANY = 3;
+/** With more rules than this for the project, one for all of it is offered. */
+const MOST_IN_PROJECT = 5;
+
+/** A small set of allow rules that covers the operations of a run, which are given in their order. */
+export function cover(operations: readonly Operation[], place: Surroundings): string[] {
+  const files = operations.filter(({ name }) => isFileOperation(name));
+  const others = operations.filter(({ name }) => !isFileOperation(name)).map((one) => coverOther(one, place));
+  return [...new Set([...coverFiles(files, place), ...others])];
+}
+
+function coverFiles(operations: readonly Operation[], place: Surroundings): string[] {
+  const made = new Set(operations.filter(makesEntry).flatMap(pathsOf));
+  const folders = new Set(operations.filter(({ name }) => name === 'mkdir' || name === 'rmdir').flatMap(pathsOf));
+  const paths = new Set(operations.flatMap(pathsOf));
+  for (const path of paths) for (const above of ancestorsOf(path)) if (paths.has(above)) folders.add(above);
+  const isGuarded = (path: Bytes): boolean =>
+    looksGuarded(path, place) && ![path, ...ancestorsOf(path)].some((one) => nameOf(one) === '.git' && made.has(one));
+
+  const left = operations.filter(({ name }) => ['delete', 'rmdir', 'rename'].includes(name));
+  const gone = new Set(left.map(({ words }) => words[0]));
+  const varies = (path: Bytes): boolean => {
+    const { file } = mainFileOf(nameOf(path));
+    // What was made and then taken away is a temporary file, though its letters may not look it.
+    return looksRandom(file) || (made.has(path) && gone.has(path) && file === nameOf(path));
+  };
+  const seen: Seen = { made, folders, varies };
+
+  const guarded = [...paths].filter(isGuarded).map((path) => forFile(path, place));
+  const rest = [...paths].filter((path) => !isGuarded(path));
+  const inside = (path: Bytes): boolean => isInProject(path, place) && !looksGuarded(place.start, place);
+  const outside = rest.filter((path) => !inside(path));
+  const project = group(rest.filter(inside), (path) => inProject(path, seen, place), place);
+  return [
+    ...(project.length > MOST_IN_PROJECT ? ['write(./**)'] : project),
+    ...group(outside, (path) => elsewhere(path, seen, place), place),
+    ...guarded,
+  ];
+}
+
+interface Seen {
+  readonly made: ReadonlySet<Bytes>;
+  readonly folders: ReadonlySet<Bytes>;
+  /** Whether the path is likely to have another name in the next run. */
+  varies(path: Bytes): boolean;
+}
+
+/** A wider rule for a path. Unless it is `needed`, it is taken only if it stands for many files. */
+interface Candidate {
+  readonly pattern: string;
+  readonly needed: boolean;
+}
+
+function group(paths: readonly Bytes[], widen: (path: Bytes) => Candidate | undefined, place: Surroundings): string[] {
+  const rows = paths.map((path) => ({ path, wider: widen(path) }));
+  const weights = new Map<string, number>();
+  for (const { wider } of rows) {
+    if (wider) weights.set(wider.pattern, (weights.get(wider.pattern) ?? 0) + (wider.needed ? MANY : 1));
+  }
+  const taken = [...weights].filter(([, weight]) => weight >= MANY).map(([pattern]) => pattern);
+  const parsed = taken.map(parsePattern);
+  const left = rows.filter(({ path, wider }) => {
+    if (wider && taken.includes(wider.pattern)) return false;
+    return !parsed.some((pattern) => matches(pattern, { name: 'utime', words: [path] }, place));
+  });
+  return [...new Set([...taken, ...left.map(({ path }) => forFile(path, place))])];
+}
+
+function inProject(path: Bytes, { folders, varies }: Seen, place: Surroundings): Candidate | undefined {
+  if (path === place.start) return undefined;
+  const top = entryOf(place.start, path);
+  const extension = extensionOf(nameOf(path));
+  const needed = varies(path);
+  if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top)))) {
+    return { pattern: 'write(./**)', needed: true };
+  }
+  if (folders.has(top)) return { pattern: `write(${spellPath(top, place)}/**)`, needed: true };
+  const isOutput = top !== path && (nameOf(top).startsWith('.') || folders.has(parentOf(path)) || !extension);
+  if (isOutput) return { pattern: `write(${spellPath(top, place)}/**)`, needed: needed || folders.has(path) };
+  return { pattern: extension ? `write(./**/*${extension})` : 'write(./*)', needed };
+}
+
+function elsewhere(path: Bytes, { made, folders, varies }: Seen, place: Surroundings): Candidate | undefined {
+  const temporary = temporaryFolders(place).findLast((folder) => folder !== path && isWithin(path, folder));
+  const entry = temporary && entryOf(temporary, path);
+  if (temporary && entry && made.has(entry) && (varies(entry) || looksRandom(nameOf(entry)))) {
+    return { pattern: `scratch(${spellFixedPath(temporary, place.home)})`, needed: true };
+  }
+  const own = ownFolderOf(path, place);
+  const whole = [path, ...ancestorsOf(path)].findLast((one) => folders.has(one) && isOfferable(one, place));
+  const area = own && own !== path && !temporary ? own : whole;
+  if (area) return { pattern: `write(${spellPath(area, place)}/**)`, needed: true };
+  if (!isOfferable(parentOf(path), place)) return undefined;
+  const pattern = `write(${spellGlob(parentOf(path), ['', ''], place)})`;
+  return { pattern, needed: varies(path) };
+}
+
+function forFile(path: Bytes, place: Surroundings): string {
+  const { glob } = mainFileOf(nameOf(path));
+  return `write(${glob.length > 1 ? spellGlob(parentOf(path), glob, place) : spellPath(path, place)})`;
+}
+
+function coverOther(operation: Operation, place: Surroundings): string {
+  const { name, words } = operation;
+  const [path = ''] = words;
+  if (!path.startsWith('/') || /\/\.{0,2}(?:\/|$)/.test(path)) return describe(operation);
+  if (name !== 'exec') return `${name}(${spellPath(path, place)})`;
+  // A program that the run has just built has another path next time.
+  const own = ownFolderOf(path, place);
+  if (own && own !== path && !isInProject(path, place) && looksRandom(nameOf(own))) {
+    const head = /^[a-z-]+(?=\d+$)|^(?:[a-z]+[-.])*/.exec(nameOf(own))?.[0] ?? '';
+    return `exec(${spellGlob(parentOf(own), [head, ''], place)}/**, ...)`;
+  }
+  return `exec(${spellPath(path, place)}, ...)`;
+}

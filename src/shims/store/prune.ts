@@ -1,0 +1,58 @@
+/** Removes what is no longer needed, and never a version that a run still holds. */
+import { chmodSync, existsSync, lstatSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { errnoOf } from '../../base/errors.ts';
+import { isTemporaryName, listFolder } from '../../base/files.ts';
+import { holdFile, recordFile } from '../../base/layout.ts';
+import { tryLock } from '../../base/lock.ts';
+
+/** Removes each version in `versions` but those in `keep`. Returns how many stay because they are in use. */
+export function pruneVersions(versions: string, keep: readonly (string | undefined)[]): number {
+  const others = listFolder(versions).filter((id) => !keep.includes(id));
+  return others.filter((id) => !removeUnlessHeld(join(versions, id))).length;
+}
+
+/** Runs `action` on a version that no run holds, and keeps new runs out meanwhile. False if one does. */
+export function unlessHeld(version: string, action: () => void): boolean {
+  const held = existsSync(holdFile(version));
+  const lock = held ? tryLock(holdFile(version)) : undefined;
+  if (held && !lock) return false;
+  try {
+    action();
+    return true;
+  } finally {
+    lock?.release();
+  }
+}
+
+/** As `rm -rf`, also where package code left folders that are read-only. */
+export function removeTree(path: string): void {
+  try {
+    rmSync(path, { recursive: true, force: true });
+  } catch (error) {
+    if (!['EACCES', 'EPERM', 'ENOTEMPTY'].includes(errnoOf(error) ?? '')) throw error;
+    openUp(Buffer.from(path));
+    rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** Removes the temporary files that a process left in `folder` when it was killed. */
+export function removeLeftovers(folder: string): void {
+  for (const name of listFolder(folder).filter(isTemporaryName)) {
+    if (!existsSync(`/proc/${name.split('-')[1]}/exe`)) rmSync(join(folder, name), { force: true });
+  }
+}
+
+function removeUnlessHeld(version: string): boolean {
+  return unlessHeld(version, () => {
+    // The record goes first, so that half a version is never taken for a whole one.
+    if (existsSync(recordFile(version))) rmSync(recordFile(version));
+    removeTree(version);
+  });
+}
+
+function openUp(path: Buffer): void {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
+  chmodSync(path, 0o700);
+  for (const name of readdirSync(path, 'buffer')) openUp(Buffer.concat([path, Buffer.from('/'), name]));
+}
