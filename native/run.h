@@ -1,7 +1,7 @@
 /* What the supervisor's threads share. */
 #pragma once
 
-#include "start/launch.h"
+#include "launch/launch.h"
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -31,7 +31,9 @@ extern struct run {
   struct profile profiles;
   /* Folders that the agent asked to protect. */
   struct buffer protected_folders;
-  /* Held from resolving a path until the call is performed. A call that changes what other paths mean holds it alone.
+  /*
+   * Held from resolving a path until the call is performed. A call that changes what other paths mean holds it alone.
+   * docs/contributing/engine.md gives the order of all the locks.
    */
   pthread_rwlock_t lock;
 } run;

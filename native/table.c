@@ -3,6 +3,7 @@
 #include "base/owned.h"
 #include "calls/handlers.h"
 #include "commands.h"
+#include "network/handlers.h"
 #include <fcntl.h>
 #include <netinet/in.h>
 #include <sched.h>

@@ -1,10 +1,10 @@
 #include "agent/agent.h"
 #include "agent/background.h"
-#include "agent/node.h"
-#include "agent/terminal.h"
 #include "base/message.h"
 #include "base/owned.h"
-#include "tracer/hold.h"
+#include "launch/node.h"
+#include "tasks/hold.h"
+#include "tasks/terminal.h"
 #include <poll.h>
 #include <stdio.h>
 #include <sys/socket.h>
@@ -91,7 +91,7 @@ static void add_hello(struct buffer *hello) {
   buffer_text(hello, "}}");
 }
 
-static bool greet(void) {
+static bool send_hello(void) {
   OWNED_BUFFER line = {0};
   add_hello(&line);
   if (!write_line(buffer_span(&line))) return false;
@@ -118,7 +118,7 @@ static bool start(void) {
   close(ends[1]);
   const char *folder = early && pid < 0 ? background_folder(run.environment) : NULL;
   if (folder && (*folder == '/' || chdir(run.start) == 0)) background_abandon(folder);
-  return pid < 0 ? give_up(NULL) : greet();
+  return pid < 0 ? give_up(NULL) : send_hello();
 }
 
 bool agent_send(struct span message) {

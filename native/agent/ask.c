@@ -1,12 +1,12 @@
 #include "agent/ask.h"
 #include "agent/agent.h"
 #include "agent/journal.h"
-#include "agent/terminal.h"
 #include "base/message.h"
 #include "base/owned.h"
 #include "base/procfs.h"
-#include "tracer/hold.h"
-#include "workers/workers.h"
+#include "tasks/hold.h"
+#include "tasks/terminal.h"
+#include "threads/pool.h"
 #include <stdio.h>
 
 #define MOST_ANCESTORS 32
@@ -35,20 +35,20 @@ static void add_ancestry(struct buffer *message, pid_t pid) {
   buffer_text(message, "]");
 }
 
-static bool is_moot(void *call) {
+static bool is_obsolete(void *call) {
   struct task *task = ((struct call *)call)->task;
   return task->gone || run.root_ended || hold_blocks_ending(task);
 }
 
-static void cancel_if_moot(void *context) {
+static void cancel_if_obsolete(void *context) {
   struct conversation *conversation = context;
-  if (conversation->cancelled || !is_moot(conversation->call)) return;
+  if (conversation->cancelled || !is_obsolete(conversation->call)) return;
   conversation->cancelled = true;
   agent_send(span_of("{\"type\":\"cancel\"}"));
 }
 
 static bool hold(struct conversation *conversation, bool on_terminal) {
-  bool usable = on_terminal && terminal_await(is_moot, conversation->call);
+  bool usable = on_terminal && terminal_await(is_obsolete, conversation->call);
   if (usable || !on_terminal) hold_tree();
   if (usable) terminal_prepare();
   return agent_send(
@@ -74,7 +74,7 @@ static bool converse(struct conversation *conversation) {
   LOCKED(&agent_mutex);
   struct buffer *line = &conversation->verdict;
   bool sound = !run.root_ended && agent_send(buffer_span(&message));
-  while (sound && agent_receive(line, 0, cancel_if_moot, conversation)) {
+  while (sound && agent_receive(line, 0, cancel_if_obsolete, conversation)) {
     size_t length;
     if (starts_with(line->data, "hold"))
       sound = hold(conversation, equal(line->data, "hold terminal"));
@@ -86,10 +86,10 @@ static bool converse(struct conversation *conversation) {
   return false;
 }
 
-static bool obey(struct call *call, const char *verdict) {
+static bool apply_verdict(struct call *call, const char *verdict) {
   int status;
   if (sscanf(verdict, "exit %d", &status) == 1) run_end(status);
-  if (equal(verdict, "trust")) call->process->standing.trusted = true;
+  if (equal(verdict, "trust")) call->process->inherited.trusted = true;
   if (equal(verdict, "allow")) buffer_item(&call->task->grants, call->question.data);
   return equal(verdict, "trust") || equal(verdict, "allow") || equal(verdict, "retry");
 }
@@ -98,18 +98,18 @@ static bool take_turn(struct call *call, unsigned policy) {
   static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
   LOCKED(&turn);
   /* An answer to an earlier question may have settled this one. */
-  if (call->profile->policy_serial != policy || call->process->standing.trusted || run_is_ending()) return true;
+  if (call->profile->policy_serial != policy || call->process->inherited.trusted || run_is_ending()) return true;
   if (call->task->gone) return false;
   struct conversation conversation = {.call = call};
   bool answered = converse(&conversation);
   if (!answered && !run.root_ended) run_end(EXIT_NO_SANDBOX);
-  /* A worker may hold the lock while it waits for the agent, so this comes after the agent's mutex is let go. */
+  /* A worker may hold the run's lock while it waits for the agent, so this comes after the agent's mutex is let go. */
   if (conversation.policy) {
     pthread_rwlock_wrlock(&run.lock);
     profile_set_policy(call->profile, conversation.policy);
     pthread_rwlock_unlock(&run.lock);
   }
-  bool again = answered && obey(call, conversation.verdict.data);
+  bool again = answered && apply_verdict(call, conversation.verdict.data);
   buffer_free(&conversation.verdict);
   hold_release();
   return again;

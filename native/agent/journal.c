@@ -71,8 +71,8 @@ void journal_record(struct call *call, const struct operation *operation, struct
   static _Atomic int reported;
   if (ruling.verdict == FREE) return;
   OWNED_BUFFER json = {0};
-  bool barred = ruling.verdict >= DENIED;
-  if (!run.root_ended && (run.report || (barred && agent_is_running() && reported++ < MOST_REPORTED))) {
+  bool by_refusing_rule = ruling.verdict >= DENIED;
+  if (!run.root_ended && (run.report || (by_refusing_rule && agent_is_running() && reported++ < MOST_REPORTED))) {
     operation_json(&json, operation);
     report(call, &json, ruling);
   } else if (ruling.verdict == PROTECTED) {

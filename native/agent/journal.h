@@ -1,8 +1,8 @@
 /* Passes each decision on: to the log, to the agent if it wants it, and to the user if a protected place was hit. */
 #pragma once
 
+#include "caller/call.h"
 #include "policy/operation.h"
-#include "workers/call.h"
 
 /* Those before UNDECIDED let the call through. */
 enum verdict { FREE, ALLOWED, APPROVED, TRUSTED, UNDECIDED, QUIET, REFUSED, DENIED, PROTECTED };

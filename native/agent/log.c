@@ -1,7 +1,7 @@
 #include "agent/log.h"
 #include "base/clock.h"
 #include "base/owned.h"
-#include "tracer/tracer.h"
+#include "tasks/wake.h"
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -38,7 +38,7 @@ void log_add(struct profile *profile, const struct buffer *lines) {
   LOCKED(&mutex);
   buffer_add(&profile->log, lines->data, lines->length);
   long when = profile->log.length > LARGEST_BACKLOG ? 1 : due ? due : milliseconds() + DELAY_MS;
-  if (atomic_exchange(&due, when) != when) tracer_wake();
+  if (atomic_exchange(&due, when) != when) wake_tracer();
 }
 
 /* A log that cannot be written does not stop the run. */

@@ -18,25 +18,25 @@ bool is_changed_through_descriptor(const struct place *place) {
   return place_is_writable_descriptor(place) && (!device || is_pty(&place->status));
 }
 
-long permit_attribute(struct call *call, struct place *place, long (*doom)(struct change *), const char *name,
+long permit_attribute(struct call *call, struct place *place, long (*would_fail)(struct change *), const char *name,
                       const char *first, const char *second) {
   if (is_changed_through_descriptor(place)) return 0;
   struct change change = {
       .call = call,
       .operation = {name, 1 + !!first + !!second, {buffer_span(&place->path), span_of(first), span_of(second)}},
       .ends = {{.place = place}},
-      .doom = doom,
+      .would_fail = would_fail,
   };
   return permit_change(&change);
 }
 
-long doom_unless_owner(struct change *change) {
+long would_fail_unless_owner(struct change *change) {
   struct place *place = change->ends[0].place;
   if (place_access(place, W_OK) == -EROFS) return -EROFS;
   return identity_owns(&change->call->task->identity, place->status.st_uid) ? 0 : -EPERM;
 }
 
-static long doom_unless_writable(struct change *change) { return place_access(change->ends[0].place, W_OK); }
+static long would_fail_unless_writable(struct change *change) { return place_access(change->ends[0].place, W_OK); }
 
 /* Such a descriptor takes the call directly, which is faster than its path in /proc. */
 static bool is_open(const struct place *place) { return place->own_flags != NOT_OWN && !(place->own_flags & O_PATH); }
@@ -47,7 +47,7 @@ long handle_truncate(struct call *call) {
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
   if (!place_is(&place, S_IFREG)) return place_is(&place, S_IFDIR) ? -EISDIR : -EINVAL;
-  TRY(permit_attribute(call, &place, doom_unless_writable, "truncate", NULL, NULL));
+  TRY(permit_attribute(call, &place, would_fail_unless_writable, "truncate", NULL, NULL));
   struct rlimit limit;
   if (length > place.status.st_size && !prlimit(call->process->pid, RLIMIT_FSIZE, NULL, &limit) &&
       (rlim_t)length > limit.rlim_cur) {
@@ -64,15 +64,15 @@ long handle_chmod(struct call *call) {
   if (place_is(&place, S_IFLNK)) return -EOPNOTSUPP;
   char word[8];
   snprintf(word, sizeof word, "0o%o", mode);
-  TRY(permit_attribute(call, &place, doom_unless_owner, "chmod", word, NULL));
+  TRY(permit_attribute(call, &place, would_fail_unless_owner, "chmod", word, NULL));
   return or_errno(is_open(&place) ? fchmod(place.object, mode) : chmod(handle_of(place.object).path, mode));
 }
 
-static long doom_of_chown(struct change *change) {
+static long chown_would_fail(struct change *change) {
   const struct call *call = change->call;
   uid_t owner = change->ends[0].place->status.st_uid, user = call->values[0];
   if (identity_can(&call->task->identity, CAP_CHOWN) || (user == -1U && (gid_t)call->values[1] == -1U)) return 0;
-  return user != -1U && user != owner ? -EPERM : doom_unless_owner(change);
+  return user != -1U && user != owner ? -EPERM : would_fail_unless_owner(change);
 }
 
 static void describe_id(char word[12], unsigned id) { snprintf(word, 12, id == -1U ? "%d" : "%u", id); }
@@ -85,7 +85,7 @@ long handle_chown(struct call *call) {
   char words[2][12];
   describe_id(words[0], user);
   describe_id(words[1], group);
-  TRY(permit_attribute(call, &place, doom_of_chown, "chown", words[0], words[1]));
+  TRY(permit_attribute(call, &place, chown_would_fail, "chown", words[0], words[1]));
   return or_errno(fchownat(place.object, "", user, group, AT_EMPTY_PATH));
 }
 
@@ -93,8 +93,8 @@ static bool is_valid_time(struct timespec time) {
   return time.tv_nsec == UTIME_NOW || time.tv_nsec == UTIME_OMIT || (time.tv_nsec >= 0 && time.tv_nsec < 1000000000);
 }
 
-static long doom_of_touch(struct change *change) {
-  return doom_unless_owner(change) ? doom_unless_writable(change) : 0;
+static long touch_would_fail(struct change *change) {
+  return would_fail_unless_owner(change) ? would_fail_unless_writable(change) : 0;
 }
 
 /* With no times, they become the present. */
@@ -110,7 +110,7 @@ static long set_times(struct call *call, const struct timespec times[2]) {
   if (times && !(is_valid_time(times[0]) && is_valid_time(times[1]))) return -EINVAL;
   bool now = !times || (times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW);
   if (!is_harmless_device(&place.status))
-    TRY(permit_attribute(call, &place, now ? doom_of_touch : doom_unless_owner, "utime", NULL, NULL));
+    TRY(permit_attribute(call, &place, now ? touch_would_fail : would_fail_unless_owner, "utime", NULL, NULL));
   return or_errno(is_open(&place) ? futimens(place.object, times)
                                   : utimensat(AT_FDCWD, handle_of(place.object).path, times, 0));
 }

@@ -2,10 +2,10 @@
 #include "calls/entries.h"
 #include "base/owned.h"
 #include "calls/devices.h"
-#include "calls/exec.h"
 #include "calls/handlers.h"
+#include "judge/made.h"
 #include "paths/resolve.h"
-#include "policy/made.h"
+#include "tasks/approved.h"
 #include <dirent.h>
 #include <fcntl.h>
 #include <linux/capability.h>
@@ -17,11 +17,11 @@ long resolve_new_name(struct call *call, int index, bool is_folder, struct place
   return place->trailing_slash && !is_folder ? -ENOENT : 0;
 }
 
-long doom_of_making(struct change *change) {
+long create_would_fail(struct change *change) {
   return place_parent_access(change->ends[change->ends[1].place ? 1 : 0].place);
 }
 
-long doom_of_removing(const struct call *call, const struct place *place) {
+long remove_would_fail(const struct call *call, const struct place *place) {
   const struct identity *caller = &call->task->identity;
   struct stat folder;
   TRY(place_parent_access(place));
@@ -29,7 +29,7 @@ long doom_of_removing(const struct call *call, const struct place *place) {
   return sticky && !identity_owns(caller, folder.st_uid) && !identity_owns(caller, place->status.st_uid) ? -EPERM : 0;
 }
 
-long doom_of_emptying(const struct place *place) {
+long rmdir_would_fail(const struct place *place) {
   int fd = openat(place->parent, place->name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
   DIR *folder = fd < 0 ? NULL : fdopendir(fd);
   if (!folder) return release_fd(&fd), 0;
@@ -43,7 +43,7 @@ struct change making(struct call *call, const char *name, struct place *place) {
   return (struct change){.call = call,
                          .operation = operation_on(name, buffer_span(&place->path)),
                          .ends = {{.place = place, .arrives = true}},
-                         .doom = doom_of_making};
+                         .would_fail = create_would_fail};
 }
 
 long handle_mkdir(struct call *call) {
@@ -83,11 +83,11 @@ long handle_symlink(struct call *call) {
   return change_done(&change, or_errno(symlinkat(text, place.parent, place.name)));
 }
 
-static long doom_of_unlink(struct change *change) {
+static long unlink_would_fail(struct change *change) {
   const struct place *place = change->ends[0].place;
-  TRY(doom_of_removing(change->call, place));
+  TRY(remove_would_fail(change->call, place));
   if (!change->flags) return place_is(place, S_IFDIR) ? -EISDIR : 0;
-  return place_is(place, S_IFDIR) ? doom_of_emptying(place) : -ENOTDIR;
+  return place_is(place, S_IFDIR) ? rmdir_would_fail(place) : -ENOTDIR;
 }
 
 long handle_unlink(struct call *call) {
@@ -100,13 +100,13 @@ long handle_unlink(struct call *call) {
   struct change change = {.call = call,
                           .operation = operation_on(call->flags ? "rmdir" : "delete", buffer_span(&place.path)),
                           .ends = {{.place = &place, .leaves = true, .redirects = place_is(&place, S_IFLNK)}},
-                          .doom = doom_of_unlink,
+                          .would_fail = unlink_would_fail,
                           .flags = call->flags};
   TRY(permit_change(&change));
   if (exec_pins(&place.status)) return -EBUSY;
   bool tracked = (place_is(&place, S_IFSOCK) && place.status.st_nlink == 1) || equal(place.name, ".git");
-  struct birth birth = tracked ? birth_of(place.parent, place.name) : (struct birth){0};
+  struct file_id file_id = tracked ? file_id_of(place.parent, place.name) : (struct file_id){0};
   TRY(or_errno(unlinkat(place.parent, place.name, call->flags)));
-  if (tracked) made_forget_file(birth);
+  if (tracked) made_forget_file(file_id);
   return change_done(&change, 0);
 }

@@ -1,11 +1,11 @@
 /* Judges an exec, and works out what the kernel should load for it. */
-#include "calls/exec.h"
 #include "base/message.h"
 #include "base/owned.h"
 #include "calls/handlers.h"
+#include "judge/findings.h"
+#include "judge/shim.h"
 #include "paths/resolve.h"
-#include "policy/findings.h"
-#include "policy/shim.h"
+#include "tasks/approved.h"
 #include <fcntl.h>
 #include <sys/statvfs.h>
 
@@ -164,11 +164,11 @@ static long permit_exec(struct call *call, struct place *place, const struct buf
   if (has_name) names[0].words[0] = buffer_span(&asked);
   bool differs = !spans_equal(names[0].words[0], names[1].words[0]);
   struct ruling ruling = rule_on_any(call, names, 1 + differs);
-  *only_as_real = ruling.verdict == ALLOWED && !call->process->standing.trusted &&
+  *only_as_real = ruling.verdict == ALLOWED && !call->process->inherited.trusted &&
                   (!has_name || (differs && rule_on_any(call, names, 1).verdict != ALLOWED));
   buffer_text(&details, ",\"real\":");
   buffer_json(&details, buffer_span(&place->path));
-  return settle(call, &names[0], ruling, details.data);
+  return apply_ruling(call, &names[0], ruling, details.data);
 }
 
 static void drop_approval(struct approved_exec **approved) { exec_free(*approved); }
@@ -202,7 +202,7 @@ long handle_exec(struct call *call) {
   if (!approved->is_launch) TRY(permit_exec(call, &place, &list, &only_as_real));
   if (only_as_real && approved->is_script) {
     OWNED_PLACE(again);
-    route.trail = &approved->pins;
+    route.visited = &approved->pins;
     TRY(resolve(call, &route, &again));
     if (!again.exists || !same_file(&again.status, &place.status)) return CALL_AGAIN;
     exec_pin(approved);

@@ -1,13 +1,13 @@
 /* open, openat, openat2 and creat, and the locks that go with an open file. */
-#include "agent/terminal.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "caller/waiting.h"
 #include "calls/devices.h"
 #include "calls/handlers.h"
+#include "judge/change.h"
+#include "judge/reads.h"
 #include "paths/resolve.h"
-#include "policy/change.h"
-#include "policy/reads.h"
-#include "workers/waiting.h"
+#include "tasks/terminal.h"
 #include <fcntl.h>
 #include <linux/openat2.h>
 
@@ -28,7 +28,7 @@ static bool writes(int flags) { return (flags & O_ACCMODE) != O_RDONLY || flags 
 
 static bool reads(int flags) { return (flags & O_ACCMODE) != O_WRONLY; }
 
-static long doom(struct change *change) {
+static long would_fail(struct change *change) {
   struct place *place = change->ends[0].place;
   if (!place->exists) return place_parent_access(place);
   if (place_is(place, S_IFSOCK)) return -ENXIO;
@@ -67,7 +67,7 @@ static long check_process_file(const struct call *call, struct place *place, int
   if (!owner) return 0;
   OWNED_TASK task = task_take(owner);
   bool reveals = ends_with(within, "/mem") || ends_with(within, "/environ");
-  if (reveals && (!task || task->process->standing.profile != call->profile)) return -EACCES;
+  if (reveals && (!task || task->process->inherited.profile != call->profile)) return -EACCES;
   if (!task || task->process != call->process) return writes(flags) && is_helper(owner) ? -EACCES : 0;
   struct buffer renamed = {0};
   buffer_format(&renamed, "/proc/self%s", within);
@@ -136,7 +136,7 @@ static long open_path(struct call *call, struct opening opening) {
                     equal(opening.operation, "open") ? 2 : 1,
                     {buffer_span(&place.path), buffer_span(&mode)}},
       .ends = {{.place = &place, .arrives = !place.exists, .arrives_inside = flags & UNNAMED}},
-      .doom = doom,
+      .would_fail = would_fail,
       .flags = flags,
   };
   /* Otherwise the file would be changed by an open that then fails. */
@@ -145,10 +145,10 @@ static long open_path(struct call *call, struct opening opening) {
   if (!free) TRY(permit_change(&change));
   long fd = change_done(&change, perform(call, &opening));
   TRY(fd);
-  call->gift = fd;
-  call->gift_is_watched = (flags & (O_EXCL | O_ACCMODE)) != (O_EXCL | O_WRONLY);
-  call->gift_closes_on_exec = flags & O_CLOEXEC;
-  return CALL_GIVE;
+  call->returned_fd = fd;
+  call->returned_fd_is_watched = (flags & (O_EXCL | O_ACCMODE)) != (O_EXCL | O_WRONLY);
+  call->returned_fd_cloexec = flags & O_CLOEXEC;
+  return CALL_RETURN_FD;
 }
 
 /* Which terminal these name, or which becomes the caller's, only the caller's own open gets right. Landlock lets it

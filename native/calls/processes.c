@@ -3,9 +3,10 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "caller/call.h"
 #include "calls/handlers.h"
 #include "paths/place.h"
-#include "workers/call.h"
+#include "threads/affinity.h"
 #include <fcntl.h>
 #include <sched.h>
 #include <signal.h>
@@ -44,7 +45,7 @@ static pid_t process_behind(int fd) {
 long handle_pidfd_signal(struct call *call) {
   /* The negative ones that are valid name the caller itself. */
   if (call->descriptor < 0) return CALL_CONTINUE;
-  OWNED_FD target = call_borrow(call, call->descriptor);
+  OWNED_FD target = call_getfd(call, call->descriptor);
   TRY(target);
   TRY(check_target(process_behind(target)));
   if (call_owns_descriptors(call)) return CALL_CONTINUE;
@@ -70,7 +71,7 @@ long handle_ptrace(struct call *call) {
 static long set_dumpable(struct call *call) {
   static _Atomic bool said;
   if (call->values[1] > 1) return -EINVAL;
-  call->process->standing.undumpable = !call->values[1];
+  call->process->inherited.undumpable = !call->values[1];
   if (call->values[1]) return CALL_CONTINUE;
   if (!atomic_exchange(&said, true))
     notice("process %d asked to be non-dumpable. In the sandbox its memory stays readable to your other processes",
@@ -81,7 +82,7 @@ static long set_dumpable(struct call *call) {
 long handle_prctl(struct call *call) {
   switch ((int)call->values[0]) {
   case PR_SET_DUMPABLE: return set_dumpable(call);
-  case PR_GET_DUMPABLE: return call->process->standing.undumpable ? 0 : CALL_CONTINUE;
+  case PR_GET_DUMPABLE: return call->process->inherited.undumpable ? 0 : CALL_CONTINUE;
   case PR_FIND_ENGINE:
     return !call->process->moved ? ENGINE_FOUND : run.reads_watched ? ENGINE_MOVED : ENGINE_MOVED_READS_UNWATCHED;
   default: return -ENOSYS;
@@ -91,5 +92,14 @@ long handle_prctl(struct call *call) {
 long handle_clone(struct call *call) {
   if (call->flags & (CLONE_NAMESPACES | CLONE_UNTRACED)) return -EPERM;
   run.shared_descriptors = true;
+  return CALL_CONTINUE;
+}
+
+/* A task that reads or sets another's cores could catch it bound. No task is bound while this call has the run's lock
+ * alone. */
+long handle_affinity(struct call *call) {
+  if (affinity_is_disabled() || (pid_t)call->values[0] == call->task->tid) return CALL_CONTINUE;
+  NEED_EXCLUSIVE(call);
+  affinity_disable();
   return CALL_CONTINUE;
 }

@@ -1,9 +1,9 @@
 /* rename and link, which have two ends. */
 #include "base/owned.h"
 #include "calls/entries.h"
-#include "calls/exec.h"
 #include "calls/handlers.h"
 #include "paths/resolve.h"
+#include "tasks/approved.h"
 #include <fcntl.h>
 #include <stdio.h>
 
@@ -11,7 +11,7 @@ static struct operation between(const char *name, const struct place *from, cons
   return (struct operation){.name = name, 3, {buffer_span(&from->path), span_of("->"), buffer_span(&to->path)}};
 }
 
-static long doom_of_crossing(int from, int to) {
+static long would_fail_across_mounts(int from, int to) {
   struct statx a, b;
   bool known = !statx(from, "", AT_EMPTY_PATH, STATX_MNT_ID, &a) && !statx(to, "", AT_EMPTY_PATH, STATX_MNT_ID, &b);
   return known && a.stx_mnt_id != b.stx_mnt_id ? -EXDEV : 0;
@@ -19,9 +19,9 @@ static long doom_of_crossing(int from, int to) {
 
 static bool redirects(const struct place *place) { return place_is(place, S_IFDIR) || place_is(place, S_IFLNK); }
 
-static long doom_of_link(struct change *change) {
-  TRY(doom_of_crossing(change->ends[0].place->object, change->ends[1].place->parent));
-  TRY(doom_of_making(change));
+static long link_would_fail(struct change *change) {
+  TRY(would_fail_across_mounts(change->ends[0].place->object, change->ends[1].place->parent));
+  TRY(create_would_fail(change));
   return place_is(change->ends[0].place, S_IFDIR) ? -EPERM : 0;
 }
 
@@ -39,26 +39,26 @@ long handle_link(struct call *call) {
   struct change change = {.call = call,
                           .operation = between("link", &from, &to),
                           .ends = {{.place = &from}, {.place = &to, .arrives = true, .redirects = redirects(&from)}},
-                          .doom = doom_of_link};
+                          .would_fail = link_would_fail};
   TRY(permit_change(&change));
   return change_done(&change,
                      or_errno(linkat(AT_FDCWD, handle_of(from.object).path, to.parent, to.name, AT_SYMLINK_FOLLOW)));
 }
 
-static long doom_of_rename(struct change *change) {
+static long rename_would_fail(struct change *change) {
   const struct place *from = change->ends[0].place, *to = change->ends[1].place;
   bool exchanges = change->flags & RENAME_EXCHANGE, is_folder = place_is(from, S_IFDIR);
-  TRY(doom_of_crossing(from->parent, to->parent));
+  TRY(would_fail_across_mounts(from->parent, to->parent));
   if (to->exists && change->flags & RENAME_NOREPLACE) return -EEXIST;
   if (!to->exists && exchanges) return -ENOENT;
   if (!is_folder && (from->trailing_slash || (to->trailing_slash && !exchanges))) return -ENOTDIR;
   if (to->exists && same_file(&from->status, &to->status)) return 0;
   if (is_within(buffer_span(&to->path), buffer_span(&from->path))) return -EINVAL;
-  TRY(doom_of_removing(change->call, from));
-  TRY(to->exists ? doom_of_removing(change->call, to) : place_parent_access(to));
+  TRY(remove_would_fail(change->call, from));
+  TRY(to->exists ? remove_would_fail(change->call, to) : place_parent_access(to));
   if (!to->exists || exchanges) return 0;
   if (is_folder != place_is(to, S_IFDIR)) return is_folder ? -ENOTDIR : -EISDIR;
-  return is_folder ? doom_of_emptying(to) : 0;
+  return is_folder ? rmdir_would_fail(to) : 0;
 }
 
 long handle_rename(struct call *call) {
@@ -73,13 +73,13 @@ long handle_rename(struct call *call) {
   TRY(resolve_argument(call, 0, AT_NAME, &from));
   TRY(resolve_argument(call, 1, AT_NAME, &to));
   if (from.special || to.special) return or_errno(renameat2(from.parent, from.leaf, to.parent, to.leaf, call->flags));
-  if (!from.exists) return doom_of_crossing(from.parent, to.parent) ? -EXDEV : -ENOENT;
+  if (!from.exists) return would_fail_across_mounts(from.parent, to.parent) ? -EXDEV : -ENOENT;
   bool redirecting = redirects(&from) || redirects(&to);
   struct change change = {.call = call,
                           .operation = between("rename", &from, &to),
                           .ends = {{.place = &from, .leaves = true, .arrives = exchanges, .redirects = redirecting},
                                    {.place = &to, .leaves = exchanges, .arrives = true, .redirects = redirecting}},
-                          .doom = doom_of_rename,
+                          .would_fail = rename_would_fail,
                           .flags = call->flags};
   TRY(permit_change(&change));
   if (exec_pins(&from.status) || (to.exists && exec_pins(&to.status))) return -EBUSY;

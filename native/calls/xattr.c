@@ -18,17 +18,17 @@ static long read_name(struct call *call, uint64_t address) {
   return !length || length == -ENAMETOOLONG ? -ERANGE : length;
 }
 
-static long doom_of_setting(struct change *change) {
+static long setxattr_would_fail(struct change *change) {
   struct place *place = change->ends[0].place;
   const char *name = change->call->paths[1];
   if (getxattr(handle_of(place->object).path, name, NULL, 0) < 0 && errno == EOPNOTSUPP) return -EOPNOTSUPP;
-  if (!starts_with(name, "user.")) return doom_unless_owner(change);
+  if (!starts_with(name, "user.")) return would_fail_unless_owner(change);
   return place_is(place, S_IFREG) || place_is(place, S_IFDIR) ? place_access(place, W_OK) : -EPERM;
 }
 
-static long doom_of_removing(struct change *change) {
+static long removexattr_would_fail(struct change *change) {
   const char *name = change->call->paths[1];
-  TRY(doom_of_setting(change));
+  TRY(setxattr_would_fail(change));
   /* Removing an access list that is not there succeeds. */
   bool absent = getxattr(handle_of(change->ends[0].place->object).path, name, NULL, 0) < 0 && errno == ENODATA;
   return absent && !starts_with(name, "system.") ? -ENODATA : 0;
@@ -42,7 +42,7 @@ static long set(struct call *call, uint64_t address, uint64_t size, int flags) {
   TRY(call_read(call, address, value, size));
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
-  TRY(permit_attribute(call, &place, doom_of_setting, "xattr", call->paths[1], NULL));
+  TRY(permit_attribute(call, &place, setxattr_would_fail, "xattr", call->paths[1], NULL));
   return or_errno(setxattr(handle_of(place.object).path, call->paths[1], value, size, flags));
 }
 
@@ -68,7 +68,7 @@ long handle_removexattr(struct call *call) {
   TRY(read_name(call, call->values[0]));
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
-  TRY(permit_attribute(call, &place, doom_of_removing, "xattr", call->paths[1], NULL));
+  TRY(permit_attribute(call, &place, removexattr_would_fail, "xattr", call->paths[1], NULL));
   return or_errno(removexattr(handle_of(place.object).path, call->paths[1]));
 }
 
@@ -84,7 +84,7 @@ long handle_file_setattr(struct call *call) {
   take_empty_path_for_descriptor(call);
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
-  TRY(permit_attribute(call, &place, doom_unless_owner, "xattr", "flags", NULL));
+  TRY(permit_attribute(call, &place, would_fail_unless_owner, "xattr", "flags", NULL));
   return or_errno(syscall(FILE_SETATTR, AT_FDCWD, handle_of(place.object).path, attributes, sizeof attributes, 0));
 }
 
@@ -94,7 +94,7 @@ static long set_flags(struct call *call, unsigned request, size_t size) {
   TRY(resolve_object(call, &place));
   if (!place_is(&place, S_IFREG) && !place_is(&place, S_IFDIR)) return -ENOTTY;
   TRY(call_read(call, call->values[1], &argument, size));
-  TRY(permit_attribute(call, &place, doom_unless_owner, "xattr", "flags", NULL));
+  TRY(permit_attribute(call, &place, would_fail_unless_owner, "xattr", "flags", NULL));
   return or_errno(ioctl(place.object, request, &argument));
 }
 

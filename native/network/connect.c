@@ -1,13 +1,13 @@
 /* connect, and the judging of any destination. */
 #include "base/owned.h"
-#include "calls/handlers.h"
+#include "caller/waiting.h"
+#include "judge/findings.h"
+#include "judge/made.h"
+#include "network/handlers.h"
 #include "network/names.h"
 #include "network/relay.h"
 #include "network/sockets.h"
 #include "paths/resolve.h"
-#include "policy/findings.h"
-#include "policy/made.h"
-#include "workers/waiting.h"
 #include <arpa/inet.h>
 #include <fcntl.h>
 
@@ -18,7 +18,7 @@ static long connect_to(int fd, const struct address *address) {
 }
 
 /* A datagram socket finds out whether anything is bound there, and whoever is never learns of it. */
-static long doom_of_path(const struct address *address) {
+static long connect_would_fail(const struct address *address) {
   OWNED_FD probe = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
   long result = connect_to(probe, address);
   return result == -ECONNREFUSED || result == -EACCES ? result : 0;
@@ -37,10 +37,10 @@ static long permit_path(struct call *call, struct address *address, int *pinned)
   address->length = sizeof address->local;
   if (!place_is(&place, S_IFSOCK)) return 0;
   struct operation operation = operation_on("connect", buffer_span(&place.path));
-  if (made_has_file(birth_of(*pinned, ""))) return 0;
+  if (made_has_file(file_id_of(*pinned, ""))) return 0;
   struct ruling ruling = rule_on_any(call, &operation, 1);
-  if (ruling.verdict >= UNDECIDED) TRY(doom_of_path(address));
-  return settle(call, &operation, ruling, "");
+  if (ruling.verdict >= UNDECIDED) TRY(connect_would_fail(address));
+  return apply_ruling(call, &operation, ruling, "");
 }
 
 static long permit_abstract(struct call *call, struct span name) {
@@ -50,19 +50,19 @@ static long permit_abstract(struct call *call, struct span name) {
   buffer_text(&word, "@");
   buffer_add(&word, name.data + 1, name.length - 1);
   struct operation operation = operation_on("connect", buffer_span(&word));
-  struct birth birth = {0};
-  bool made = made_find(name, &birth);
+  struct file_id file_id = {0};
+  bool made = made_find(name, &file_id);
   struct ruling ruling = rule_on_any(call, &operation, 1);
   if ((made || ruling.verdict >= UNDECIDED) && buffer_read_file(&bound, run.proc, "net/unix")) {
     /* Each line there ends with a socket's inode and its name, with `@` for every NUL. */
-    buffer_format(&line, " %lu ", birth.inode);
+    buffer_format(&line, " %lu ", file_id.inode);
     size_t start = line.length - 1;
     for (size_t i = 0; i < name.length; i++) buffer_add(&line, name.data[i] ? &name.data[i] : "@", 1);
     buffer_text(&line, "\n");
     if (made && strstr(bound.data, line.data)) return 0;
     if (!strstr(bound.data, line.data + start)) return -ECONNREFUSED;
   }
-  return settle(call, &operation, ruling, "");
+  return apply_ruling(call, &operation, ruling, "");
 }
 
 static void add_numeric(struct buffer *words, struct host host) {
@@ -88,7 +88,7 @@ long permit_host(struct call *call, const char *name, struct host host) {
   buffer_json(&details, operations[0].words[0]);
   /* A program that never read the hosts file gave the address itself. */
   bool by_name = equal(name, "connect") && (looked_up || (listed && call->process->read_hosts_file));
-  return settle(call, &operations[by_name], rule_on_any(call, operations, count), details.data);
+  return apply_ruling(call, &operations[by_name], rule_on_any(call, operations, count), details.data);
 }
 
 /* To sort a name's addresses, resolvers connect a datagram socket to each, on one of these ports, and send nothing. */
@@ -135,7 +135,7 @@ static long attempt(void *context) {
 
 long handle_connect(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   /* Another thread could put a judged socket under the same number. */
   if (!endpoint_is_judged(call, &endpoint) && call_owns_descriptors(call)) return endpoint_continue(call, &endpoint);
   struct connecting connecting = {.fd = endpoint.fd};

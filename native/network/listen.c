@@ -2,11 +2,11 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "calls/entries.h"
-#include "calls/handlers.h"
+#include "judge/made.h"
+#include "network/handlers.h"
 #include "network/names.h"
 #include "network/sockets.h"
 #include "paths/resolve.h"
-#include "policy/made.h"
 #include <fcntl.h>
 
 #define SOCKET_TYPE 0xf
@@ -65,7 +65,7 @@ static long bind_path(struct call *call, const struct endpoint *endpoint, struct
     strcpy(address_path(address), place.name);
   }
   result = bind_to(endpoint, address);
-  if (!result) made_add_file(birth_of(place.parent, place.name));
+  if (!result) made_add_file(file_id_of(place.parent, place.name));
   if (chdir("/") < 0) fatal("the supervisor cannot leave a folder: %m");
   return change_done(&change, result);
 }
@@ -75,7 +75,7 @@ static long bind_local(struct call *call, const struct endpoint *endpoint, struc
   struct stat socket;
   TRY(bind_to(endpoint, address));
   if (!bound_address(endpoint, address) && !fstat(endpoint->fd, &socket))
-    made_add(address_abstract_name(address), (struct birth){.inode = socket.st_ino});
+    made_add(address_abstract_name(address), (struct file_id){.inode = socket.st_ino});
   return 0;
 }
 
@@ -93,7 +93,7 @@ static long bind_internet(struct call *call, const struct endpoint *endpoint, st
 
 long handle_bind(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   /* With Landlock, a unix socket that is slipped in under the same number cannot make a file. */
   bool cannot_gain = call_owns_descriptors(call) || (run.landlock && !(call->profile->flags & JUDGE_NETWORK));
   if (!endpoint_is_judged(call, &endpoint) && cannot_gain) return CALL_CONTINUE;
@@ -109,7 +109,7 @@ long handle_listen(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   struct address address;
   struct host host;
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   /* A unix socket's clients are told who listened. */
   if (endpoint.domain == AF_UNIX && call_owns_descriptors(call)) return CALL_CONTINUE;
   /* No bind may come between the look at the address and the call. */

@@ -10,11 +10,11 @@
 enum { HEADER_SIZE = 12, RECORD_SIZE = 10, TYPE_A = 1, TYPE_AAAA = 28, POINTER = 0xc0 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static struct sighting {
+static struct dns_answer {
   struct in6_addr ip;
   char *name;
-} sightings[REMEMBERED];
-static size_t sighting_count;
+} dns_answers[REMEMBERED];
+static size_t dns_answer_count;
 static _Atomic bool distrusted;
 
 void names_note_server(struct host host) {
@@ -23,9 +23,9 @@ void names_note_server(struct host host) {
 
 static void remember(struct in6_addr ip, const char *name) {
   LOCKED(&mutex);
-  struct sighting *slot = &sightings[sighting_count++ % REMEMBERED];
+  struct dns_answer *slot = &dns_answers[dns_answer_count++ % REMEMBERED];
   free(slot->name);
-  *slot = (struct sighting){ip, copy_text(name)};
+  *slot = (struct dns_answer){ip, copy_text(name)};
 }
 
 static bool has_item(const struct buffer *list, const char *wanted) {
@@ -38,10 +38,10 @@ static bool has_item(const struct buffer *list, const char *wanted) {
 size_t names_seen(const struct in6_addr *ip, struct buffer *names) {
   LOCKED(&mutex);
   size_t count = 0;
-  for (size_t age = 1; age <= sighting_count && age <= REMEMBERED; age++) {
-    const struct sighting *sighting = &sightings[(sighting_count - age) % REMEMBERED];
-    if (!IN6_ARE_ADDR_EQUAL(&sighting->ip, ip) || has_item(names, sighting->name)) continue;
-    buffer_item(names, sighting->name);
+  for (size_t age = 1; age <= dns_answer_count && age <= REMEMBERED; age++) {
+    const struct dns_answer *dns_answer = &dns_answers[(dns_answer_count - age) % REMEMBERED];
+    if (!IN6_ARE_ADDR_EQUAL(&dns_answer->ip, ip) || has_item(names, dns_answer->name)) continue;
+    buffer_item(names, dns_answer->name);
     count++;
   }
   return count;

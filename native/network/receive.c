@@ -1,9 +1,9 @@
 /* Resolvers drop an answer that is not from the server that they asked, so the relay's address is never shown. */
 #include "base/owned.h"
-#include "calls/handlers.h"
+#include "caller/vectors.h"
+#include "caller/waiting.h"
+#include "network/handlers.h"
 #include "network/relay.h"
-#include "workers/vectors.h"
-#include "workers/waiting.h"
 #include <stddef.h>
 
 #define LARGEST_DATAGRAM 65536
@@ -35,15 +35,15 @@ static long receive(struct call *call, const struct endpoint *endpoint, const st
   TRY(length);
   TRY(vectors_scatter(call, vectors, (struct span){data, (size_t)length < room ? (size_t)length : room}));
   receiving->sender.length = receiving->header.msg_namelen;
-  relay_disguise(&receiving->sender);
+  relay_restore_address(&receiving->sender);
   return length;
 }
 
 long handle_recvfrom(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
-  if (call->glancing) return CALL_AGAIN;
+  if (call->dry_run) return CALL_AGAIN;
   struct vectors vectors;
   struct receiving receiving;
   vectors_of_one(&vectors, call->values[0], call->values[1]);
@@ -55,9 +55,9 @@ long handle_recvfrom(struct call *call) {
 
 long handle_recvmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
-  if (call->glancing) return CALL_AGAIN;
+  if (call->dry_run) return CALL_AGAIN;
   uint64_t at = call->values[0];
   struct msghdr header;
   struct vectors vectors;
@@ -77,11 +77,11 @@ long handle_recvmsg(struct call *call) {
 long handle_getpeername(struct call *call) {
   if (!relay_is_in_use()) return CALL_CONTINUE;
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return CALL_CONTINUE;
-  if (call->glancing) return CALL_AGAIN;
+  if (call->dry_run) return CALL_AGAIN;
   struct address peer = {.length = sizeof peer.storage};
   TRY(or_errno(getpeername(endpoint.fd, &peer.any, &peer.length)));
-  relay_disguise(&peer);
+  relay_restore_address(&peer);
   return address_write(call, call->values[0], call->values[1], &peer);
 }

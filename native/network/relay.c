@@ -1,7 +1,7 @@
 #include "network/relay.h"
 #include "base/owned.h"
 #include "network/names.h"
-#include "workers/workers.h"
+#include "threads/pool.h"
 #include <poll.h>
 #include <sys/stat.h>
 
@@ -121,7 +121,7 @@ bool relay_serves(const struct endpoint *endpoint) {
   return false;
 }
 
-void relay_disguise(struct address *address) {
+void relay_restore_address(struct address *address) {
   for (size_t i = 0; i < relay_count; i++)
     if (same_host(&relays[i].own, address)) *address = relays[i].resolver;
 }

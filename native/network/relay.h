@@ -12,4 +12,4 @@ long relay_divert(const struct endpoint *endpoint, struct address *address);
 bool relay_serves(const struct endpoint *endpoint);
 bool relay_is_in_use(void);
 /* Changes a relay's address back to its resolver's. */
-void relay_disguise(struct address *address);
+void relay_restore_address(struct address *address);

@@ -1,9 +1,9 @@
 /* sendto, sendmsg and sendmmsg. A datagram can go to any address, which sendmsg keeps in memory. */
 #include "base/owned.h"
-#include "calls/handlers.h"
+#include "caller/vectors.h"
+#include "caller/waiting.h"
+#include "network/handlers.h"
 #include "network/sockets.h"
-#include "workers/vectors.h"
-#include "workers/waiting.h"
 #include <linux/capability.h>
 #include <signal.h>
 
@@ -16,13 +16,13 @@ struct sending {
   struct address address;
   struct buffer data, control;
   /* The descriptors that `control` passes on, and the socket that `address` names. */
-  struct buffer borrowed;
+  struct buffer copied_fds;
   int pinned, flags;
 };
 
 static void sending_free(struct sending *sending) {
-  for (size_t i = 0; i < sending->borrowed.length / sizeof(int); i++) close(((int *)sending->borrowed.data)[i]);
-  buffer_free(&sending->borrowed);
+  for (size_t i = 0; i < sending->copied_fds.length / sizeof(int); i++) close(((int *)sending->copied_fds.data)[i]);
+  buffer_free(&sending->copied_fds);
   buffer_free(&sending->data);
   buffer_free(&sending->control);
   release_fd(&sending->pinned);
@@ -37,10 +37,10 @@ static bool may_continue(const struct call *call, const struct endpoint *endpoin
   return !(uses_address(call, endpoint) && endpoint_is_judged(call, endpoint)) && call_owns_descriptors(call);
 }
 
-static long borrow_rights(const struct call *call, struct sending *sending, int *fds, size_t count) {
+static long copy_rights(const struct call *call, struct sending *sending, int *fds, size_t count) {
   for (size_t i = 0; i < count; i++) {
-    TRY(fds[i] = call_borrow(call, fds[i]));
-    buffer_add(&sending->borrowed, &fds[i], sizeof(int));
+    TRY(fds[i] = call_getfd(call, fds[i]));
+    buffer_add(&sending->copied_fds, &fds[i], sizeof(int));
   }
   return 0;
 }
@@ -57,7 +57,7 @@ static long read_control(const struct call *call, struct sending *sending, const
     if (item->cmsg_len < sizeof *item || item->cmsg_len > length - at) return -EINVAL;
     size_t size = item->cmsg_len - sizeof *item;
     if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_RIGHTS)
-      TRY(borrow_rights(call, sending, (int *)(item + 1), size / sizeof(int)));
+      TRY(copy_rights(call, sending, (int *)(item + 1), size / sizeof(int)));
     struct ucred *sender = (struct ucred *)(item + 1);
     if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_CREDENTIALS && size == sizeof *sender &&
         sender->pid == call->process->pid && !identity_can(&call->task->identity, CAP_SYS_ADMIN))
@@ -122,7 +122,7 @@ static long send_header_at(struct call *call, const struct endpoint *endpoint, u
 
 long handle_sendto(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   if (may_continue(call, &endpoint)) return endpoint_continue(call, &endpoint);
   struct vectors vectors;
   vectors_of_one(&vectors, call->values[0], call->values[1]);
@@ -132,14 +132,14 @@ long handle_sendto(struct call *call) {
 
 long handle_sendmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   return may_continue(call, &endpoint) ? endpoint_continue(call, &endpoint)
                                        : send_header_at(call, &endpoint, call->values[0]);
 }
 
 long handle_sendmmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
-  TRY(endpoint_borrow(call, &endpoint));
+  TRY(endpoint_getfd(call, &endpoint));
   if (may_continue(call, &endpoint)) return endpoint_continue(call, &endpoint);
   unsigned count = (unsigned)call->values[1] < IOV_MAX ? (unsigned)call->values[1] : IOV_MAX, done = 0;
   /* A later message that needs an answer ends the batch, and is the first of the caller's next. */

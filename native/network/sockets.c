@@ -10,8 +10,8 @@ static long option(int fd, int name, int *value) {
   return or_errno(getsockopt(fd, SOL_SOCKET, name, value, &(socklen_t){sizeof *value}));
 }
 
-long endpoint_borrow(const struct call *call, struct endpoint *endpoint) {
-  TRY(endpoint->fd = call_borrow(call, call->descriptor));
+long endpoint_getfd(const struct call *call, struct endpoint *endpoint) {
+  TRY(endpoint->fd = call_getfd(call, call->descriptor));
   TRY(option(endpoint->fd, SO_DOMAIN, &endpoint->domain));
   return option(endpoint->fd, SO_TYPE, &endpoint->type);
 }

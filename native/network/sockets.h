@@ -1,7 +1,7 @@
 /* A caller's socket, and an address that it gave. Both are copies, which no other thread can change. */
 #pragma once
 
-#include "workers/call.h"
+#include "caller/call.h"
 #include <netinet/in.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -29,7 +29,7 @@ static inline void endpoint_free(struct endpoint *endpoint) {
 
 #define OWNED_ENDPOINT(name) __attribute__((cleanup(endpoint_free))) struct endpoint name = {.fd = -1}
 
-long endpoint_borrow(const struct call *call, struct endpoint *endpoint);
+long endpoint_getfd(const struct call *call, struct endpoint *endpoint);
 bool endpoint_blocks(const struct endpoint *endpoint, int flags);
 bool endpoint_is_internet(const struct endpoint *endpoint);
 /* Whether any address that is given for this socket is an operation. */

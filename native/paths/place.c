@@ -1,6 +1,6 @@
 #include "paths/place.h"
 #include "base/owned.h"
-#include "workers/call.h"
+#include "caller/call.h"
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/files.h"
 #include <limits.h>
 #include <sys/stat.h>
 
@@ -49,8 +50,4 @@ long place_parent_access(const struct place *place);
 
 static inline bool place_is(const struct place *place, mode_t type) {
   return place->exists && (place->status.st_mode & S_IFMT) == type;
-}
-
-static inline bool same_file(const struct stat *a, const struct stat *b) {
-  return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }

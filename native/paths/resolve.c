@@ -66,9 +66,9 @@ static long resolve_plain(const struct call *call, const struct route *route, st
 }
 
 long resolve_descriptor(const struct call *call, int fd, struct place *place) {
-  int object = fd == AT_FDCWD ? -ESRCH : call_borrow(call, fd);
+  int object = fd == AT_FDCWD ? -ESRCH : call_getfd(call, fd);
   if (object >= 0) place->own_flags = fcntl(object, F_GETFL);
-  /* What an older kernel cannot lend is still to be reached by its link in /proc. */
+  /* What an older kernel cannot copy is still to be reached by its link in /proc. */
   if (object == -ESRCH) object = open_base(call, fd);
   TRY(object);
   place->object = object;
@@ -81,7 +81,7 @@ long resolve_descriptor(const struct call *call, int fd, struct place *place) {
 
 long resolve(const struct call *call, const struct route *route, struct place *place) {
   if (!*route->path) return route->empty_allowed ? resolve_descriptor(call, route->folder, place) : -ENOENT;
-  long result = run.chrooted || route->restrictions || route->trail ? CALL_AGAIN : resolve_plain(call, route, place);
+  long result = run.chrooted || route->restrictions || route->visited ? CALL_AGAIN : resolve_plain(call, route, place);
   if (result != CALL_AGAIN) return result;
   release_fd(&place->parent);
   place->exists = false;

@@ -1,8 +1,8 @@
 /* Resolves a path as the kernel would for the caller. */
 #pragma once
 
+#include "caller/call.h"
 #include "paths/place.h"
-#include "workers/call.h"
 
 enum ending {
   /* The call works on the name itself, and never follows a link there. */
@@ -23,7 +23,7 @@ struct route {
   /* openat2's RESOLVE_ flags. */
   uint64_t restrictions;
   /* If set, gets a struct stat for each folder and link on the way. */
-  struct buffer *trail;
+  struct buffer *visited;
 };
 
 /* Succeeds also where only the last name is missing. */

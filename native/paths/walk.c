@@ -43,10 +43,10 @@ static bool crosses_mount(const struct walk *walk, int fd, const char *name) {
          position(fd, name).stx_mnt_id != position(walk->at, "").stx_mnt_id;
 }
 
-static void leave_trail(const struct walk *walk, const char *name) {
+static void note_visited(const struct walk *walk, const char *name) {
   struct stat step;
-  if (walk->route->trail && fstatat(walk->at, name, &step, AT_EMPTY_PATH | AT_SYMLINK_NOFOLLOW) == 0)
-    buffer_add(walk->route->trail, &step, sizeof step);
+  if (walk->route->visited && fstatat(walk->at, name, &step, AT_EMPTY_PATH | AT_SYMLINK_NOFOLLOW) == 0)
+    buffer_add(walk->route->visited, &step, sizeof step);
 }
 
 static long move_to(struct walk *walk, int fd) {
@@ -54,7 +54,7 @@ static long move_to(struct walk *walk, int fd) {
   bool crossed = crosses_mount(walk, fd, "");
   replace_fd(&walk->at, fd);
   walk->place->own_flags = NOT_OWN;
-  leave_trail(walk, "");
+  note_visited(walk, "");
   return crossed ? -EXDEV : 0;
 }
 
@@ -83,17 +83,17 @@ static long continue_with(struct walk *walk, const char *text) {
 
 /* A link in a process's folder leads straight to an object. Landlock keeps a program from those of processes outside
  * its tree, and so do we: behind them lie the supervisor's descriptors, and other mount namespaces. */
-static long jump(struct walk *walk, const char *name, pid_t owner, const char *within) {
+static long follow_magic_link(struct walk *walk, const char *name, pid_t owner, const char *within) {
   if (walk->route->restrictions & RESOLVE_NO_MAGICLINKS) return -ELOOP;
   if (walk->route->restrictions & SCOPED) return -EXDEV;
   OWNED_TASK task = task_take(owner);
   if (!task) return -EACCES;
   walk->place->through_proc = true;
   if (task->process != walk->call->process) return move_to(walk, or_errno(openat(walk->at, name, O_PATH | O_CLOEXEC)));
-  int borrowed = ends_with(within, "/fd") ? call_borrow(walk->call, atoi(name)) : -1;
+  int copy = ends_with(within, "/fd") ? call_getfd(walk->call, atoi(name)) : -1;
   AS_SUPERVISOR;
-  TRY(move_to(walk, borrowed < 0 ? or_errno(openat(walk->at, name, O_PATH | O_CLOEXEC)) : borrowed));
-  if (borrowed >= 0) walk->place->own_flags = fcntl(borrowed, F_GETFL);
+  TRY(move_to(walk, copy < 0 ? or_errno(openat(walk->at, name, O_PATH | O_CLOEXEC)) : copy));
+  if (copy >= 0) walk->place->own_flags = fcntl(copy, F_GETFL);
   return 0;
 }
 
@@ -106,14 +106,14 @@ static bool is_kept_from_following(const struct walk *walk, const char *name) {
 
 static long follow(struct walk *walk, const char *name, bool last) {
   if (++walk->links > MOST_LINKS || walk->route->restrictions & RESOLVE_NO_SYMLINKS) return -ELOOP;
-  leave_trail(walk, name);
+  note_visited(walk, name);
   char text[PATH_MAX];
   if (is_procfs(walk->at)) {
     OWNED_BUFFER folder = {0};
     const char *within;
     TRY(path_of(walk->at, &folder));
     pid_t owner = proc_owner(folder.data, &within);
-    if (owner) return jump(walk, name, owner, within);
+    if (owner) return follow_magic_link(walk, name, owner, within);
     if (equal(name, "self") || equal(name, "thread-self")) {
       snprintf(text, sizeof text, *name == 's' ? "%d" : "%d/task/%d", walk->call->process->pid, walk->call->task->tid);
       return continue_with(walk, text);

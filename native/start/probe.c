@@ -5,9 +5,9 @@
 #include "base/owned.h"
 #include "base/procfs.h"
 #include "commands.h"
+#include "launch/explain.h"
 #include "paths/resolve.h"
 #include "start/confine.h"
-#include "start/explain.h"
 #include "table.h"
 #include <fcntl.h>
 #include <signal.h>
@@ -59,8 +59,8 @@ static void probe_listener(pid_t child, const struct findings *findings) {
   need("descriptors", STEP_DESCRIPTORS, or_errno(listener), child, "the supervisor can borrow a program's descriptors");
   long result = findings->listener < 0 ? -findings->error : 0;
   /* There is no notification 0, so a kernel that knows the flag answers ENOENT. */
-  struct seccomp_notif_addfd gift = {.flags = SECCOMP_ADDFD_FLAG_SEND, .srcfd = listener};
-  if (!result && listener >= 0 && ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift) < 0 && errno != ENOENT)
+  struct seccomp_notif_addfd addfd = {.flags = SECCOMP_ADDFD_FLAG_SEND, .srcfd = listener};
+  if (!result && listener >= 0 && ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, &addfd) < 0 && errno != ENOENT)
     result = -errno;
   if (!need("seccomp", STEP_FILTER, result, child, "calls can be handed to the supervisor") || listener < 0) return;
   print("killable-wait", findings->killable, false,

@@ -3,10 +3,10 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "commands.h"
+#include "launch/explain.h"
+#include "launch/launch.h"
 #include "policy/automaton.h"
 #include "start/confine.h"
-#include "start/explain.h"
-#include "start/launch.h"
 #include "start/snapshot.h"
 #include "start/supervisor.h"
 #include "table.h"
@@ -53,22 +53,22 @@ static void enter_sandbox(struct launch *launch, char **environment) {
   prctl(PR_SET_PTRACER, supervisor, 0, 0, 0);
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0) cannot_start(STEP_FILTER, errno, getpid());
   if (abi && !landlock_confine(abi)) cannot_start(STEP_LANDLOCK, errno, getpid());
-  struct greeting greeting = {0};
-  OWNED_FD listener = greeting.listener = filter_listen(&filter, &greeting.killable);
+  struct listener_info listener_info = {0};
+  OWNED_FD listener = listener_info.listener = filter_listen(&filter, &listener_info.killable);
   if (listener < 0) cannot_start(STEP_FILTER, errno, getpid());
 
   /* A supervisor that cannot go on has said why. It sends the status to end with, or nothing. */
   unsigned char status = EXIT_NO_SANDBOX;
-  if (send(channel, &greeting, sizeof greeting, MSG_NOSIGNAL) == sizeof greeting)
+  if (send(channel, &listener_info, sizeof listener_info, MSG_NOSIGNAL) == sizeof listener_info)
     while (read(channel, &status, 1) < 0 && errno == EINTR) continue;
   if (status) _exit(status);
 }
 
 /* Under a running engine, which has already moved this process to the shim's profile, or has declined to. */
-static void join_sandbox(struct launch *launch, int standing) {
-  if (standing == ENGINE_FOUND) return;
+static void join_sandbox(struct launch *launch, int engine) {
+  if (engine == ENGINE_FOUND) return;
   if (!launch_prepare(launch)) _exit(EXIT_NO_SANDBOX);
-  if (standing != ENGINE_MOVED_READS_UNWATCHED || !(launch->policy->header->flags & NEEDS_READS_FILTER)) return;
+  if (engine != ENGINE_MOVED_READS_UNWATCHED || !(launch->policy->header->flags & NEEDS_READS_FILTER)) return;
   struct sock_fprog overlay = filter_load(launch_get(launch, "runtime"), "overlay.bpf");
   if (!filter_add(&overlay)) cannot_start(STEP_FILTER, errno, getpid());
 }
@@ -97,11 +97,11 @@ static int become_program(const struct launch *launch, char **given, char **envi
 static int start(struct launch *launch, char **given) {
   const char *snapshot = launch_get(launch, "snapshot");
   char **environment = snapshot ? snapshot_restore(atoi(snapshot)) : environ;
-  int standing = prctl(PR_FIND_ENGINE, 0, 0, 0, 0);
-  if (standing <= 0) {
+  int engine = prctl(PR_FIND_ENGINE, 0, 0, 0, 0);
+  if (engine <= 0) {
     enter_sandbox(launch, environment);
   } else if (launch->path) {
-    join_sandbox(launch, standing);
+    join_sandbox(launch, engine);
   } else if (launch_get(launch, "policy-fd")) {
     close(atoi(launch_get(launch, "policy-fd")));
   }

@@ -1,14 +1,14 @@
 #include "start/supervisor.h"
 #include "agent/agent.h"
-#include "agent/terminal.h"
 #include "base/kernel.h"
 #include "base/message.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "launch/explain.h"
 #include "run.h"
-#include "start/explain.h"
+#include "tasks/terminal.h"
+#include "threads/identity.h"
 #include "tracer/tracer.h"
-#include "workers/identity.h"
 #include "workers/workers.h"
 #include <fcntl.h>
 #include <sched.h>
@@ -70,11 +70,11 @@ static void detach(int channel) {
 }
 
 static void take_over(void) {
-  struct greeting greeting;
-  if (read(CHANNEL, &greeting, sizeof greeting) != sizeof greeting) _exit(EXIT_NO_SANDBOX);
-  run.killable = greeting.killable;
+  struct listener_info listener_info;
+  if (read(CHANNEL, &listener_info, sizeof listener_info) != sizeof listener_info) _exit(EXIT_NO_SANDBOX);
+  run.killable = listener_info.killable;
   OWNED_FD root = syscall(SYS_pidfd_open, run.root, 0);
-  run.listener = root < 0 ? -1 : syscall(SYS_pidfd_getfd, root, greeting.listener, 0);
+  run.listener = root < 0 ? -1 : syscall(SYS_pidfd_getfd, root, listener_info.listener, 0);
   /* Once seized, the first process dies with us, and could not end with the status for a sandbox that did not start. */
   if (run.listener < 0) cannot_start(STEP_DESCRIPTORS, errno, run.root);
   struct iovec word = {&run.root, sizeof run.root};
@@ -101,17 +101,17 @@ __attribute__((noreturn)) static void supervise(int channel) {
   _exit(0);
 }
 
-struct handover {
+struct fork_state {
   int channel, error;
   pid_t supervisor;
 };
 
 static int fork_and_leave(void *argument) {
-  struct handover *handover = argument;
+  struct fork_state *fork_state = argument;
   pid_t pid = fork();
-  if (!pid) supervise(handover->channel);
-  handover->supervisor = pid;
-  handover->error = errno;
+  if (!pid) supervise(fork_state->channel);
+  fork_state->supervisor = pid;
+  fork_state->error = errno;
   _exit(0);
 }
 
@@ -122,11 +122,11 @@ pid_t supervisor_start(struct launch *launch, char **environment, int landlock, 
   run.root = getpid();
   /* The process in between shares our memory, which saves a copy, and ends without a SIGCHLD. */
   char *stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-  struct handover handover = {.channel = channel, .supervisor = -1};
+  struct fork_state fork_state = {.channel = channel, .supervisor = -1};
   pid_t between =
-      stack == MAP_FAILED ? -1 : clone(fork_and_leave, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, &handover);
-  if (between < 0) handover.error = errno;
+      stack == MAP_FAILED ? -1 : clone(fork_and_leave, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, &fork_state);
+  if (between < 0) fork_state.error = errno;
   if (between > 0) waitpid(between, NULL, __WALL);
-  if (handover.supervisor < 0) fatal("the sandbox cannot start its supervisor: %s", strerror(handover.error));
-  return handover.supervisor;
+  if (fork_state.supervisor < 0) fatal("the sandbox cannot start its supervisor: %s", strerror(fork_state.error));
+  return fork_state.supervisor;
 }

@@ -1,11 +1,11 @@
 /* The detached process that traces the tree and serves its calls. */
 #pragma once
 
-#include "start/launch.h"
+#include "launch/launch.h"
 #include <sys/types.h>
 
 /* Sent on the channel by the first process, once it is confined. One byte comes back: 0, or the status to end with. */
-struct greeting {
+struct listener_info {
   int listener;
   bool killable;
 };

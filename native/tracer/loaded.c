@@ -1,48 +1,11 @@
-/* Checks that what an exec has loaded is what was approved. */
+#include "tracer/loaded.h"
 #include "base/message.h"
 #include "base/owned.h"
 #include "base/procfs.h"
-#include "calls/exec.h"
 #include "paths/resolve.h"
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
-
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static struct approved_exec *_Atomic pinning;
-
-void exec_pin(struct approved_exec *approved) {
-  LOCKED(&mutex);
-  if (!approved->pins.length) return;
-  approved->next_pinning = pinning;
-  pinning = approved;
-}
-
-static void unpin(const struct approved_exec *approved) {
-  LOCKED(&mutex);
-  if (pinning == approved) pinning = approved->next_pinning;
-  for (struct approved_exec *other = pinning; other; other = other->next_pinning)
-    if (other->next_pinning == approved) other->next_pinning = approved->next_pinning;
-}
-
-bool exec_pins(const struct stat *file) {
-  if (!pinning) return false;
-  LOCKED(&mutex);
-  for (const struct approved_exec *approved = pinning; approved; approved = approved->next_pinning)
-    for (size_t i = 0; i < approved->pins.length / sizeof *file; i++)
-      if (same_file((const struct stat *)approved->pins.data + i, file)) return true;
-  return false;
-}
-
-void exec_free(struct approved_exec *approved) {
-  if (!approved) return;
-  if (approved->pins.length) unpin(approved);
-  buffer_free(&approved->program_path);
-  buffer_free(&approved->file_name);
-  buffer_free(&approved->arguments);
-  buffer_free(&approved->pins);
-  free(approved);
-}
 
 /* Another thread may have changed the working folder or the descriptor that the name starts from. */
 static bool name_leads_to_file(struct task *task, const struct approved_exec *approved) {
@@ -115,16 +78,16 @@ bool exec_confirm(struct task *task, struct approved_exec *approved) {
     }
     return exec_free(approved), false;
   }
-  process->standing.undumpable = process->read_hosts_file = false;
-  process->standing.trusted |= approved->trusts;
+  process->inherited.undumpable = process->read_hosts_file = false;
+  process->inherited.trusted |= approved->trusts;
   if (approved->is_launch) process->launching--;
   if (!process->launching) process->moved = false;
   if (approved->moves_to) {
     /* The shim executes the engine, and the engine the tool. */
     process->launching = 2;
     process->moved = true;
-    process->standing.profile = approved->moves_to;
-    process->standing.trusted = run.trust_all;
+    process->inherited.profile = approved->moves_to;
+    process->inherited.trusted = run.trust_all;
   }
   exec_free(process->running);
   process->running = approved->pins.length ? approved : NULL;

@@ -3,7 +3,8 @@
 #include "base/kernel.h"
 #include "base/procfs.h"
 #include "table.h"
-#include "tracer/hold.h"
+#include "tasks/hold.h"
+#include "workers/replay.h"
 #include <errno.h>
 #include <signal.h>
 #include <sys/ptrace.h>
@@ -12,7 +13,7 @@
 
 /* A call that was only waiting for the supervisor starts again. Returns true if that takes a step into the handler. */
 static bool restart_judged(struct task *task, const struct stopped_call *call, int signal) {
-  bool reads = run.reads_watched || task->process->standing.profile->flags & NEEDS_READS_FILTER;
+  bool reads = run.reads_watched || task->process->inherited.profile->flags & NEEDS_READS_FILTER;
   if (!table_notifies(call->number, call->arguments, reads)) return false;
   if (task->waiting_in == call->number % ALIAS_BASE) return false;
   /* Without certainty, taking a repeated send for a lost one would drop data. */
@@ -27,20 +28,20 @@ static bool restart_judged(struct task *task, const struct stopped_call *call, i
  * begins the timeout afresh, so a stream of signals could put it off for ever: one with a timeout is restarted once.
  */
 static void restart_wait(struct task *task, const struct stopped_call *call) {
-  long patience;
+  long timeout_ms;
   switch (call->number) {
 #ifdef SYS_epoll_wait
   case SYS_epoll_wait:
 #endif
-  case SYS_epoll_pwait: patience = (int)call->arguments[3]; break;
+  case SYS_epoll_pwait: timeout_ms = (int)call->arguments[3]; break;
   case SYS_epoll_pwait2:
-  case SYS_semtimedop: patience = call->arguments[3] ? 1000 : -1; break;
-  case SYS_rt_sigtimedwait: patience = call->arguments[2] ? 1000 : -1; break;
-  case SYS_semop: patience = -1; break;
+  case SYS_semtimedop: timeout_ms = call->arguments[3] ? 1000 : -1; break;
+  case SYS_rt_sigtimedwait: timeout_ms = call->arguments[2] ? 1000 : -1; break;
+  case SYS_semop: timeout_ms = -1; break;
   default: return;
   }
   long now = milliseconds();
-  if (task->restarted_at && now - task->restarted_at < patience) return;
+  if (task->restarted_at && now - task->restarted_at < timeout_ms) return;
   task->restarted_at = now;
   registers_restart_unhandled(task->tid);
 }

@@ -1,16 +1,17 @@
 #include "tracer/traced.h"
-#include "tracer/hold.h"
-#include "workers/call.h"
+#include "caller/call.h"
+#include "table.h"
+#include "tasks/hold.h"
 #include <signal.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
 
-/* A call that has been renumbered cannot be left to the kernel any more, so its handler has a first look here. */
+/* A call that has been renumbered cannot be left to the kernel any more, so its handler gets a dry run here. */
 static bool is_left_to_kernel(struct task *task, const struct row *row, const uint64_t arguments[6]) {
   struct call call;
   call_init(&call, task);
   call.row = row;
-  call.glancing = true;
+  call.dry_run = true;
   memcpy(call.arguments, arguments, sizeof call.arguments);
   bool left = !strchr(row->roles, 'p') && call_decode(&call) == 0 && row->handler(&call) == CALL_CONTINUE;
   task->waiting_in = left && call.may_wait ? row->number : -1;

@@ -4,9 +4,10 @@
 #include "agent/log.h"
 #include "base/clock.h"
 #include "base/owned.h"
-#include "calls/exec.h"
-#include "start/explain.h"
-#include "tracer/hold.h"
+#include "launch/explain.h"
+#include "tasks/hold.h"
+#include "tasks/wake.h"
+#include "tracer/loaded.h"
 #include "tracer/signals.h"
 #include "tracer/traced.h"
 #include <signal.h>
@@ -14,23 +15,19 @@
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
-#define WAKE_SIGNAL SIGUSR1
-#define ORPHAN_PATIENCE_MS 2000
+#define ORPHAN_TIMEOUT_MS 2000
 
 enum event { SPAWNED, EXECUTED, CALL_ENTERED, CALL_LEFT, JOB_STOPPED, INTERRUPTED, SIGNALLED };
 
-static pthread_t tracer;
 static int unreported;
-
-void tracer_wake(void) { pthread_kill(tracer, WAKE_SIGNAL); }
 
 void tracer_seize(void) {
   const long options = PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK | PTRACE_O_TRACECLONE | PTRACE_O_TRACEEXEC |
                        PTRACE_O_TRACESECCOMP | PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL;
-  tracer = pthread_self();
+  wake_init();
   if (ptrace(PTRACE_SEIZE, run.root, 0, options) < 0) cannot_start(STEP_TRACE, errno, run.root);
   struct task *root = task_add(run.root);
-  task_found(root, &(struct standing){.profile = &run.profiles, .trusted = run.trust_all});
+  task_new_process(root, &(struct inherited){.profile = &run.profiles, .trusted = run.trust_all});
   root->process->launching = 1;
 }
 
@@ -55,25 +52,25 @@ static pid_t event_tid(const struct task *task) {
 static void adopt_child(struct task *parent) {
   pid_t tid = event_tid(parent);
   struct task *child = task_find(tid);
-  /* It may have been killed, and seen out, before its parent got here. */
+  /* It may have been killed, and reaped, before its parent got here. */
   if (!child && (!tid || waitid(P_PID, tid, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT | __WALL) < 0)) return;
   if (child && child->process) return;
   if (child) unreported--;
   if (!child) child = task_add(tid);
   if (syscall(SYS_tgkill, parent->process->pid, tid, 0) == 0)
-    task_join(child, parent->process);
+    task_join_process(child, parent->process);
   else
-    task_found(child, &parent->process->standing);
+    task_new_process(child, &parent->process->inherited);
   if (child->parked) task_resume(child, child->request, child->signal);
 }
 
 /* A parent that is killed in the middle of a fork never reports its child, whose profile is then a guess. */
-static void settle_orphan(struct task *task, void *context) {
+static void handle_orphan(struct task *task, void *context) {
   (void)context;
-  if (task->process || milliseconds() - task->seen_at < ORPHAN_PATIENCE_MS) return;
+  if (task->process || milliseconds() - task->seen_at < ORPHAN_TIMEOUT_MS) return;
   if (run.profiles.next) return (void)kill(task->tid, SIGKILL);
   unreported--;
-  task_found(task, &(struct standing){.profile = &run.profiles, .trusted = run.trust_all});
+  task_new_process(task, &(struct inherited){.profile = &run.profiles, .trusted = run.trust_all});
   task_resume(task, task->request, task->signal);
 }
 
@@ -107,7 +104,7 @@ static void handle_stop(struct task *task, int status) {
 }
 
 /* Its parent learns of the end only once we have reaped it, so all that we have to say comes first. */
-static void see_root_out(const siginfo_t *end) {
+static void handle_root_exit(const siginfo_t *end) {
   run.root_ended = true;
   if (launch_has(run.launch, "end-with-first")) run_end_rest();
   journal_summarize();
@@ -122,7 +119,7 @@ static bool handle_next(void) {
   struct task *task = task_find(next.si_pid);
   /* A task is marked gone while its id cannot yet be reused. */
   if (ended && task) {
-    if (task->tid == run.root && !run.root_ended) see_root_out(&next);
+    if (task->tid == run.root && !run.root_ended) handle_root_exit(&next);
     if (!task->process) unreported--;
     task_remove(task);
   }
@@ -154,7 +151,7 @@ void tracer_run(void) {
       agent_stop();
       if (waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT | __WALL) < 0) break;
     }
-    if (unreported) tasks_visit(settle_orphan, NULL);
+    if (unreported) tasks_visit(handle_orphan, NULL);
     sigtimedwait(&events, NULL, unreported || log_waits || !tasks_count() ? &(struct timespec){0, 250000000} : NULL);
   }
   log_flush();

@@ -5,4 +5,3 @@
 void tracer_seize(void);
 /* Returns when the last task is gone. */
 void tracer_run(void);
-void tracer_wake(void);

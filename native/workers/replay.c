@@ -1,6 +1,5 @@
 #include "workers/replay.h"
 #include "base/owned.h"
-#include "workers/call.h"
 
 static uint64_t mix(uint64_t hash, uint64_t value) { return ((hash ^ value) * 0x9e3779b97f4a7c15) ^ hash >> 29; }
 
@@ -18,19 +17,14 @@ static struct saved_result describe(const struct call *call, long result) {
                                call->withdrawn,
                                result,
                                -1,
-                               call->gift_closes_on_exec,
+                               call->returned_fd_cloexec,
                                false};
-}
-
-static void clear(struct saved_result *entry) {
-  if (entry->site) release_fd(&entry->gift);
-  entry->site = 0;
 }
 
 static void push(struct replay *replay, struct saved_result entry) {
   size_t last = COUNT(replay->saved) - 1, at = 0;
   while (at < last && replay->saved[at].site) at++;
-  clear(&replay->saved[at]);
+  saved_result_clear(&replay->saved[at]);
   memmove(replay->saved + 1, replay->saved, at * sizeof entry);
   replay->saved[0] = entry;
 }
@@ -44,7 +38,7 @@ void replay_note(struct call *call, long result) {
 
 void replay_save(struct call *call, long result) {
   struct saved_result entry = describe(call, result);
-  entry.gift = take_fd(&call->gift);
+  entry.returned_fd = take_fd(&call->returned_fd);
   entry.certain = true;
   call->task->replay.last.site = call->task->replay.last_site = 0;
   push(&call->task->replay, entry);
@@ -64,15 +58,11 @@ bool replay_find(struct call *call, long *result) {
     bool found = lost && entry->paths == describe(call, 0).paths;
     if (found) {
       *result = entry->result;
-      call->gift = take_fd(&entry->gift);
-      call->gift_closes_on_exec = entry->gift_closes_on_exec;
+      call->returned_fd = take_fd(&entry->returned_fd);
+      call->returned_fd_cloexec = entry->returned_fd_cloexec;
     }
-    clear(entry);
+    saved_result_clear(entry);
     return found;
   }
   return false;
-}
-
-void replay_forget(struct replay *replay) {
-  for (size_t i = 0; i < COUNT(replay->saved); i++) clear(&replay->saved[i]);
 }

@@ -3,10 +3,12 @@
 #include "agent/log.h"
 #include "base/kernel.h"
 #include "base/owned.h"
-#include "tracer/hold.h"
-#include "workers/call.h"
-#include "workers/escort.h"
-#include "workers/pace.h"
+#include "caller/call.h"
+#include "table.h"
+#include "tasks/hold.h"
+#include "threads/affinity.h"
+#include "workers/concurrency.h"
+#include "workers/replay.h"
 #include <fcntl.h>
 #include <sys/syscall.h>
 
@@ -22,24 +24,25 @@ static bool send_result(uint64_t id, long result) {
 }
 
 /* Sending it with the reply saves a round trip, but the caller then runs before our own copy is closed. */
-static bool send_gift(struct call *call) {
-  struct escort escort = {0};
-  if (run.killable) escort_begin(&escort, call);
-  bool apart = run.killable && (call->gift_is_watched || escort.tid);
-  struct seccomp_notif_addfd gift = {.id = call->id,
-                                     .flags = apart ? 0 : SECCOMP_ADDFD_FLAG_SEND,
-                                     .srcfd = call->gift,
-                                     .newfd_flags = call->gift_closes_on_exec ? O_CLOEXEC : 0};
-  int fd = or_errno(ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &gift));
-  escort_end(&escort);
+static bool send_fd(struct call *call) {
+  struct saved_affinity bound = {0};
+  if (run.killable) affinity_bind_caller(&bound, call->task->tid, &call->task->gone);
+  bool apart = run.killable && (call->returned_fd_is_watched || bound.tid);
+  struct seccomp_notif_addfd addfd = {.id = call->id,
+                                      .flags = apart ? 0 : SECCOMP_ADDFD_FLAG_SEND,
+                                      .srcfd = call->returned_fd,
+                                      .newfd_flags = call->returned_fd_cloexec ? O_CLOEXEC : 0};
+  int fd = or_errno(ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &addfd));
+  affinity_restore_caller(&bound);
   if (fd < 0) return fd != -ENOENT && fd != -ESRCH && send_result(call->id, fd == -EBADF ? -EMFILE : fd);
   if (!apart) return true;
-  release_fd(&call->gift);
-  if (escort.tid) return send_result(call->id, fd);
-  /* The hand-over may have parted the two. To fetch the caller back would put it beside another busy thread. */
-  pace_keep_apart();
+  release_fd(&call->returned_fd);
+  if (bound.tid) return send_result(call->id, fd);
+  /* Adding the descriptor may have put the two on different cores. To fetch the caller back would put it beside another
+   * busy thread. */
+  sync_wake_up_suspend();
   bool delivered = send_result(call->id, fd);
-  pace_restore();
+  sync_wake_up_resume();
   return delivered;
 }
 
@@ -51,17 +54,17 @@ static void reply(struct call *call, long result) {
   struct task *task = call->task;
   bool waits = result == CALL_INTERRUPTED || (result == CALL_CONTINUE && call->may_wait);
   task->waiting_in = waits ? call->row->number : -1;
-  if (result >= 0 || result == CALL_GIVE || result == CALL_CONTINUE || result == -EINPROGRESS)
+  if (result >= 0 || result == CALL_RETURN_FD || result == CALL_CONTINUE || result == -EINPROGRESS)
     log_add(call->profile, &call->log);
   replay_note(call, result);
   /* The signal should be there when the call returns, but on an older kernel it would cost the caller its result. */
   if (run.killable) raise_in_caller(call);
-  bool delivered = result == CALL_GIVE ? send_gift(call) : send_result(call->id, result);
+  bool delivered = result == CALL_RETURN_FD ? send_fd(call) : send_result(call->id, result);
   if (!run.killable) raise_in_caller(call);
   if (delivered && result != CALL_INTERRUPTED) task->grants.length = 0;
   if (!delivered && result != CALL_CONTINUE && result != CALL_INTERRUPTED) replay_save(call, result);
   /* An exec waits for the lock, and so never finds its file still open for writing here. */
-  release_fd(&call->gift);
+  release_fd(&call->returned_fd);
 }
 
 static long run_handler(struct call *call) {

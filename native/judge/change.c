@@ -1,0 +1,148 @@
+#include "judge/change.h"
+#include "base/owned.h"
+#include "judge/made.h"
+#include "judge/moves.h"
+#include "judge/shim.h"
+#include <fcntl.h>
+
+#define REPOSITORY "/.git"
+
+/* Whether every `.git` in the path was made by this run, or is about to be. */
+static bool is_in_own_repository(struct span path) {
+  bool found = false;
+  size_t size = strlen(REPOSITORY);
+  for (const char *at = path.data; (at = memmem(at, path.data + path.length - at, REPOSITORY, size)); at += size) {
+    struct span repository = {path.data, at + size - path.data};
+    if (!is_within(path, repository)) continue;
+    OWNED char *name = strndup(repository.data, repository.length);
+    struct file_id file_id = name ? file_id_of(AT_FDCWD, name) : (struct file_id){0};
+    if (file_id.inode ? !made_has_file(file_id) : errno != ENOENT) return false;
+    found = true;
+  }
+  return found;
+}
+
+uint64_t check_path(struct findings *findings, struct ruling *ruling) {
+  struct span path = findings->lookup.words[0];
+  findings_refuse(findings, ruling);
+  if (findings->shims && is_shim(path.data)) *ruling = (struct ruling){PROTECTED, span_of("a shim")};
+  EACH_ITEM(folder, run.protected_folders) {
+    if (is_within(path, span_of(folder)) || (equal(findings->lookup.name, "above") && is_within(span_of(folder), path)))
+      *ruling = (struct ruling){PROTECTED, span_of("the background folder")};
+  }
+  bool waived = !findings->repository_guards || is_in_own_repository(path);
+  return findings->guards | (waived ? 0 : findings->repository_guards);
+}
+
+static bool is_scratch_folder(const struct call *call, struct span folder, struct ruling *ruling) {
+  OWNED_FINDINGS findings = look_up(call, operation_on("scratch", folder.length ? folder : span_of("/")));
+  return !findings.deny && findings_allow(&findings, 0, 0, ruling);
+}
+
+static struct span parent_of(struct span path) {
+  const char *slash = memrchr(path.data, '/', path.length);
+  return (struct span){path.data, slash ? slash - path.data : 0};
+}
+
+static bool is_scratch(const struct call *call, const struct end *end, struct ruling *ruling) {
+  struct span path = buffer_span(&end->place->path);
+  if (end->arrives_inside && is_scratch_folder(call, path, ruling)) return true;
+  if (end->arrives && !end->place->exists && is_scratch_folder(call, parent_of(path), ruling)) return true;
+  for (struct file_id file_id; path.length; path = parent_of(path)) {
+    if (!made_find(path, &file_id)) continue;
+    OWNED char *name = strndup(path.data, path.length);
+    if (name && same_file_id(file_id, file_id_of(AT_FDCWD, name)) && is_scratch_folder(call, parent_of(path), ruling))
+      return true;
+  }
+  return false;
+}
+
+static bool is_judged(const struct end *end) { return end->place && !end->place->nameless; }
+
+static void check_end(const struct call *call, struct end *end, struct findings *writing, struct ruling *ruling) {
+  const struct place *place = end->place;
+  *writing = look_up(call, operation_on("write", buffer_span(&place->path)));
+  /* The times and mode of a `.git` folder run nothing. */
+  if (!end->leaves && !end->arrives && place_is(place, S_IFDIR) && ends_with(place->path.data, REPOSITORY))
+    writing->repository_guards = 0;
+  end->guards = check_path(writing, ruling);
+  if (!end->redirects) return;
+  OWNED_FINDINGS above = look_up(call, operation_on("above", buffer_span(&place->path)));
+  end->guards |= check_path(&above, ruling);
+}
+
+static void add_details(struct buffer *details, const struct change *change, const bool allowed[2]) {
+  static const char *const BOOLEANS[] = {"false", "true"};
+  buffer_text(details, ",\"paths\":[");
+  for (int i = 0; i < 2 && change->ends[i].place; i++) {
+    const struct place *place = change->ends[i].place;
+    buffer_text(details, i ? ",{\"path\":" : "{\"path\":");
+    buffer_json(details, buffer_span(&place->path));
+    buffer_format(details, ",\"guarded\":%s,\"allowed\":%s,\"exists\":%s,\"folder\":%s}",
+                  BOOLEANS[!!change->ends[i].guards], BOOLEANS[allowed[i]], BOOLEANS[place->exists],
+                  BOOLEANS[place_is(place, S_IFDIR)]);
+  }
+  buffer_text(details, "]");
+}
+
+static void free_pair(struct findings (*pair)[2]) {
+  for (int i = 0; i < 2; i++) findings_free(&(*pair)[i]);
+}
+
+long permit_change(struct change *change) {
+  struct call *call = change->call;
+  struct end *ends = change->ends;
+  if (!is_judged(&ends[0]) && !is_judged(&ends[1])) return 0;
+  struct ruling ruling = {.verdict = UNDECIDED};
+  OWNED_FINDINGS whole = look_up(call, change->operation);
+  __attribute__((cleanup(free_pair))) struct findings writing[2] = {0};
+  findings_refuse(&whole, &ruling);
+  for (int i = 0; i < 2; i++)
+    if (is_judged(&ends[i])) check_end(call, &ends[i], &writing[i], &ruling);
+  if (ends[1].place) TRY(check_move(change, &ruling));
+
+  bool allowed[2] = {true, true}, quiet = true;
+  for (int i = 0; i < 2 && ruling.verdict < DENIED; i++) {
+    if (!is_judged(&ends[i])) continue;
+    allowed[i] = findings_allow(&whole, ends[i].guards, i, &ruling) ||
+                 findings_allow(&writing[i], ends[i].guards, 0, &ruling) ||
+                 (!ends[i].guards && is_scratch(call, &ends[i], &ruling));
+    quiet &= allowed[i] || whole.quiet || writing[i].quiet;
+    if (allowed[i]) continue;
+    findings_refuse(&whole, &ruling);
+    findings_refuse(&writing[i], &ruling);
+  }
+  if (ruling.verdict < DENIED && !(allowed[0] && allowed[1]))
+    ruling = (struct ruling){.verdict = quiet ? QUIET : UNDECIDED};
+  if (ruling.verdict == ALLOWED) return apply_ruling(call, &change->operation, ruling, "");
+
+  TRY(change->would_fail(change));
+  OWNED_BUFFER details = {0};
+  add_details(&details, change, allowed);
+  return apply_ruling(call, &change->operation, ruling, details.data);
+}
+
+static void note_arrival(const struct change *change, const struct end *end) {
+  const struct call *call = change->call;
+  const struct place *place = end->place;
+  struct span path = buffer_span(&place->path);
+  struct file_id file_id;
+  /* What takes the place of another's entry does not become this run's. */
+  if (place->exists ? made_find(path, &file_id) : is_scratch_folder(call, parent_of(path), &(struct ruling){0}))
+    made_add(path, file_id_of(place->parent, place->name));
+  /* Nor does another's repository, by being moved. */
+  const struct place *origin = change->ends[1].place ? change->ends[0].place : NULL;
+  if (!place->exists && equal(place->name, ".git") && !(origin && ends_with(origin->path.data, REPOSITORY)))
+    made_add_file(file_id_of(place->parent, place->name));
+}
+
+long change_done(const struct change *change, long result) {
+  for (int i = 0; i < 2 && result >= 0; i++) {
+    const struct end *end = &change->ends[i];
+    if (end->arrives)
+      note_arrival(change, end);
+    else if (end->leaves)
+      made_forget(buffer_span(&end->place->path));
+  }
+  return result;
+}

@@ -1,9 +1,0 @@
-/* Reading is an operation only for a secret, or under a deny rule. */
-#pragma once
-
-#include "paths/place.h"
-#include "policy/findings.h"
-
-struct ruling rule_on_read(const struct call *call, struct span path);
-/* `place` is the file that is being opened, if that is the reason. */
-long permit_read(struct call *call, struct span path, struct place *place);
