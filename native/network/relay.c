@@ -7,7 +7,7 @@
 
 #define MOST_RELAYS 16
 #define MOST_QUERIES 256
-#define PATIENCE_MS 10000
+#define TIMEOUT_MS 10000
 #define LARGEST_MESSAGE 65535
 
 struct relay {
@@ -33,8 +33,8 @@ static ssize_t ask_resolver(struct query *query) {
   const struct address *resolver = &query->relay->resolver;
   OWNED_FD fd = socket(resolver->any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
   if (connect(fd, &resolver->any, resolver->length) < 0 || send(fd, query->bytes, query->length, 0) < 0) return -1;
-  return poll(&(struct pollfd){fd, POLLIN, 0}, 1, PATIENCE_MS) ? recv(fd, query->bytes, LARGEST_MESSAGE, MSG_DONTWAIT)
-                                                               : 0;
+  return poll(&(struct pollfd){fd, POLLIN, 0}, 1, TIMEOUT_MS) ? recv(fd, query->bytes, LARGEST_MESSAGE, MSG_DONTWAIT)
+                                                              : 0;
 }
 
 static void *forward(void *argument) {
