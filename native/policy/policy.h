@@ -1,4 +1,4 @@
-/* The compiled policy file. docs/contributing/engine.md gives its format. */
+/* The compiled policy file. docs/contributing/policy-file.md gives its format. */
 #pragma once
 
 #include "base/buffer.h"

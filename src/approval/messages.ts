@@ -1,4 +1,4 @@
-/** What the engine sends its agent. docs/contributing/engine.md explains each field. */
+/** What the engine sends its agent. docs/contributing/agent.md explains each field. */
 import type { Bytes } from '../base/bytes.ts';
 import type { Operation } from '../rules/operation.ts';
 import type { AskedPath } from '../rules/suggest/suggest.ts';

@@ -1,4 +1,4 @@
-/** The bundle that the engine starts, outside the sandbox. docs/contributing/engine.md describes its jobs. */
+/** The bundle that the engine starts, outside the sandbox. docs/contributing/agent.md describes its jobs. */
 import { FD } from '../approval/messages.ts';
 import { printError } from '../base/report.ts';
 

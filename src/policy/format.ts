@@ -1,4 +1,4 @@
-/** The policy file, as docs/contributing/engine.md lays it out. */
+/** The policy file, as docs/contributing/policy-file.md lays it out. */
 import type { Bytes } from '../base/bytes.ts';
 import { encodeName } from '../rules/text.ts';
 import type { Tables } from './automaton.ts';

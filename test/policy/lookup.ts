@@ -59,7 +59,7 @@ export class Compiled {
     return [...new Set(this.hits(name, word, ...more).map((hit) => hit.class))].sort().join(' ');
   }
 
-  /** What the order of decision in docs/contributing/engine.md makes of a change to `path`. */
+  /** What the order of decision in docs/contributing/policy-file.md makes of a change to `path`. */
   verdict(path: string): string {
     const hits = this.hits('write', path);
     const of = (kind: string): Hit[] => hits.filter((hit) => hit.class === kind);

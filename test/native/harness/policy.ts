@@ -1,4 +1,4 @@
-/** Edits to a compiled policy, by the layout in docs/engine.md. */
+/** Edits to a compiled policy, by the layout in docs/contributing/policy-file.md. */
 
 const [SIZE, SUMS, FLAGS, RULE_COUNT, STAMP_COUNT, SECTIONS] = [12, 16, 24, 40, 44, 56];
 const [RULE_SIZE, STAMP_SIZE] = [32, 48];
