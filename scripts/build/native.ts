@@ -12,6 +12,11 @@ export type Arch = (typeof ARCHES)[number];
 
 const CROSS_COMPILERS: Record<Arch, string> = { x64: 'x86_64-linux-gnu-gcc', arm64: 'aarch64-linux-gnu-gcc' };
 const ENGINE = ['-O2', '-pthread', '-std=gnu11', '-D_GNU_SOURCE', '-iquote', 'native'];
+const HARDENING = '-fPIE -fstack-protector-strong -fstack-clash-protection -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2'.split(
+  ' ',
+);
+const BRANCH_PROTECTION: Record<Arch, string> = { x64: '-fcf-protection', arm64: '-mbranch-protection=standard' };
+const LINKING = ['-static-pie', '-Wl,-z,relro,-z,now,-z,noexecstack'];
 const SANITIZERS = ['-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 const LAUNCHER = '-Os -static -nostdlib -ffreestanding -fno-stack-protector -fno-pie -no-pie -s'.split(' ');
 
@@ -44,12 +49,14 @@ export async function buildNative(options: NativeOptions): Promise<void> {
   const files = readdirSync(join(root, 'native'), { recursive: true })
     .map((name) => `native/${name}`)
     .sort();
-  const headers = digest(version, ...files.filter((file) => /\.(h|def)$/.test(file)).map(read));
   mkdirSync(cache, { recursive: true });
   mkdirSync(output, { recursive: true });
 
   const make = async (name: string, args: readonly string[], source?: string): Promise<string> => {
-    const path = join(cache, `${digest(compiler, headers, ...args, source ? read(source) : '')}-${name}`);
+    const path = join(
+      cache,
+      `${digest(compiler, version, ...args, ...(source ? withIncludes(root, source).map(read) : []))}-${name}`,
+    );
     if (existsSync(path)) return path;
     await run(compiler, [...args, '-o', `${path}.${process.pid}`], root);
     renameSync(`${path}.${process.pid}`, path);
@@ -57,12 +64,27 @@ export async function buildNative(options: NativeOptions): Promise<void> {
   };
 
   const warnings = strict ? ['-Wall', '-Wextra', '-Werror'] : [];
-  const common = [...ENGINE, ...warnings, ...(sanitize ? SANITIZERS : []), ...flags];
+  const common = [
+    ...ENGINE,
+    ...warnings,
+    ...(sanitize ? SANITIZERS : [...HARDENING, BRANCH_PROTECTION[arch]]),
+    ...flags,
+  ];
   const sources = files.filter((file) => file.endsWith('.c'));
   const objects = await inParallel(sources, (file) => make(`${basename(file)}.o`, [...common, '-c', file], file));
-  place(await make('engine', [...common, ...(sanitize ? [] : ['-static']), ...objects]), engineFile(output));
+  place(await make('engine', [...common, ...(sanitize ? [] : LINKING), ...objects]), engineFile(output));
   const launcher = 'shims/launcher.c';
   place(await make('launcher', [...LAUNCHER, ...warnings, launcher], launcher), launcherFile(output));
+}
+
+/** A source file and all of the engine's headers that it reaches. */
+function withIncludes(root: string, source: string): string[] {
+  const files = new Set([source]);
+  for (const file of files) {
+    const includes = readFileSync(join(root, file), 'utf8').matchAll(/^#include "(.+)"/gm);
+    for (const [, name] of includes) files.add(`native/${name}`);
+  }
+  return [...files];
 }
 
 export function hasCompiler(arch: Arch): boolean {
