@@ -1,5 +1,6 @@
 import { type Bytes, toBytes } from '../base/bytes.ts';
-import type { Profile } from '../profiles/profile.ts';
+import { mergeRules, type Profile, readAllToolsRules } from '../profiles/profile.ts';
+import type { Rules } from '../profiles/stored.ts';
 import { isWithin } from '../rules/paths.ts';
 import type { Pattern } from '../rules/pattern.ts';
 import { FREE_SOCKETS } from '../rules/places.ts';
@@ -19,6 +20,9 @@ export interface Extra {
   readonly allow?: readonly string[] | undefined;
   readonly deny?: readonly string[] | undefined;
   readonly strict?: boolean | undefined;
+  readonly private?: boolean | undefined;
+  /** In place of the rules that the user has saved for all tools. */
+  readonly allTools?: Partial<Rules> | undefined;
   /** Watch reads and filter the environment, but leave the network alone. */
   readonly secrets?: boolean | undefined;
   /** Folders that may be read and changed, even inside a protected or guarded place. */
@@ -38,10 +42,13 @@ const QUIET = [
 
 /** Compiles all that the engine decides by. `sources` stamps the files that the profile was read from. */
 export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: readonly Stamp[]): Buffer {
-  const allow = [...profile.allow, ...(extra.allow ?? [])].map(parsePattern);
-  const deny = [...profile.deny, ...(extra.deny ?? [])].map(parsePattern);
+  const given = { allow: extra.allow ?? [], deny: extra.deny ?? [] };
+  const texts = mergeRules(profile, given, extra.allTools ?? readAllToolsRules());
+  const allow = texts.allow.map(parsePattern);
+  const deny = texts.deny.map(parsePattern);
   const strict = profile.strict || extra.strict === true;
-  const secrets = strict || extra.secrets === true;
+  const isPrivate = profile.private === true || extra.private === true;
+  const secrets = strict || isPrivate || extra.secrets === true;
   const draft = new Draft(resolvedHome());
 
   const protectedPlaces = addProtected(draft);

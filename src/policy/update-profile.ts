@@ -3,8 +3,8 @@ import { PtappError } from '../base/errors.ts';
 import { legacyProfilesFile, policyFile, profileFile, storeLockFile } from '../base/layout.ts';
 import { readStore, updateStore } from '../base/store.ts';
 import { readLegacy } from '../profiles/legacy.ts';
-import { combine, inheritedRules, mergeRules, type Profile } from '../profiles/profile.ts';
-import { PROFILE_FORMAT, type Rules, type StoredProfile } from '../profiles/stored.ts';
+import { ALL_TOOLS, combine, inheritedRules, mergeRules, type Profile } from '../profiles/profile.ts';
+import { modesOf, PROFILE_FORMAT, type Rules, type StoredProfile } from '../profiles/stored.ts';
 import { checkSize, checkStoredRules } from '../profiles/validate.ts';
 import { checkPattern } from '../rules/check.ts';
 import { refreshPolicy } from './refresh.ts';
@@ -31,7 +31,7 @@ export async function updateProfile(key: string, change: (current: Profile) => P
     return {
       key,
       ...(changed.tool === undefined ? {} : { tool: changed.tool }),
-      strict: changed.strict,
+      ...modesOf(changed),
       ...rules,
       ...importedField(stored, legacy),
     };
@@ -70,7 +70,7 @@ function importedField(stored: StoredProfile | undefined, legacy: Rules | undefi
 /** The profile is saved whatever happens here. The old policy is stale, so the next run compiles, or says why not. */
 function recompile(key: string): void {
   try {
-    refreshPolicy(key);
+    if (key !== ALL_TOOLS) refreshPolicy(key);
   } catch (error) {
     if (!(error instanceof PtappError) && !(error instanceof Error && 'errno' in error)) throw error;
   }

@@ -1,17 +1,19 @@
-/** Reads profiles. What changes them is in update.ts, which also loads the compiler. */
+/** Reads profiles. What changes them is in policy/update-profile.ts, which also loads the compiler. */
 import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { legacyProfilesFile, profileFile, profilesDir } from '../base/layout.ts';
 import { readStore } from '../base/store.ts';
 import { readLegacy } from './legacy.ts';
-import { PROFILE_FORMAT, type ProfileTool, type Rules, type StoredProfile } from './stored.ts';
+import { type Modes, modesOf, PROFILE_FORMAT, type ProfileTool, type Rules, type StoredProfile } from './stored.ts';
 import { checkSize, checkStoredRules } from './validate.ts';
 
-export interface Profile extends Rules {
+/** The key under which the rules for every profile are stored. Nothing runs under it, and its modes mean nothing. */
+export const ALL_TOOLS = '(all tools)';
+
+export interface Profile extends Rules, Modes {
   /** A shim's or a program's absolute path, or the name given to `--profile`. */
   readonly key: string;
-  readonly strict: boolean;
   readonly tool?: ProfileTool | undefined;
 }
 
@@ -24,6 +26,11 @@ export function readProfile(key: string): Profile {
   if (stored) checkStoredRules(stored, profileFile(key), key);
   checkStoredRules(inherited, legacyProfilesFile(), key);
   return profile;
+}
+
+/** The rules that hold in every profile, beside its own. */
+export function readAllToolsRules(): Rules {
+  return mergeRules(readProfile(ALL_TOOLS));
 }
 
 /** As `readProfile`, but with any malformed rules, so that they can be shown and mended. */
@@ -53,11 +60,12 @@ export function listProfiles(onError?: (error: PtappError) => void): Profile[] {
   return [...new Set([...stored.keys(), ...legacy.keys()])]
     .sort()
     .map((key) => combine(key, stored.get(key), inheritedRules(stored.get(key), legacy.get(key))))
-    .filter((profile) => !isEmpty(profile));
+    .filter((profile) => profile.key !== ALL_TOOLS && !isEmpty(profile));
 }
 
-export function isEmpty({ allow, deny, strict, tool }: Profile): boolean {
-  return allow.length === 0 && deny.length === 0 && !strict && tool === undefined;
+export function isEmpty(profile: Profile): boolean {
+  const { allow, deny, strict, undo, tool } = profile;
+  return allow.length + deny.length === 0 && !strict && !profile.private && undo !== false && tool === undefined;
 }
 
 /** The rules of ptrace-approve's file that have not been taken over yet. */
@@ -73,7 +81,7 @@ export function combine(key: string, stored: StoredProfile | undefined, inherite
   return {
     key,
     ...mergeRules(stored, inherited),
-    strict: stored?.strict ?? false,
+    ...modesOf(stored),
     ...(stored?.tool === undefined ? {} : { tool: stored.tool }),
   };
 }

@@ -13,32 +13,57 @@ export interface ProfileTool {
   readonly starter?: readonly string[];
 }
 
-export interface StoredProfile extends Rules {
-  readonly key: string;
+export interface Modes {
   readonly strict: boolean;
+  /** Off unless it is true. */
+  readonly private?: boolean | undefined;
+  /** On unless it is false. */
+  readonly undo?: boolean | undefined;
+}
+
+export interface StoredProfile extends Rules, Modes {
+  readonly key: string;
   readonly tool?: ProfileTool;
   /** The rules that were taken over from ptrace-approve's file. They are not taken again, so a removal lasts. */
   readonly imported?: Rules;
 }
 
+/** Version 2 adds `private` and `undo`, whose absence means what version 1 did. */
 export const PROFILE_FORMAT: StoreFormat<StoredProfile> = {
   name: 'profile',
-  version: 1,
-  parse({ key, allow = [], deny = [], strict = false, tool, imported, ...others }): StoredProfile {
+  version: 2,
+  parse({ key, allow = [], deny = [], strict, private: isPrivate, undo, tool, imported, ...others }): StoredProfile {
     // A misspelt "deny" must not pass for no deny rules.
     const [unknown] = Object.keys(others);
     if (unknown !== undefined) throw new Error(`"${unknown}" is not one of its fields`);
     if (typeof key !== 'string') throw new Error('"key" must be a string');
-    if (typeof strict !== 'boolean') throw new Error('"strict" must be true or false');
     return {
       key,
       ...parseRules({ allow, deny }),
-      strict,
+      ...modesOf({
+        strict: parseSwitch('strict', strict) ?? false,
+        private: parseSwitch('private', isPrivate),
+        undo: parseSwitch('undo', undo),
+      }),
       ...(tool === undefined ? {} : { tool: parseTool(tool) }),
       ...(imported === undefined ? {} : { imported: parseRules(imported) }),
     };
   },
 };
+
+/** Just the modes, with `private` and `undo` only where they differ from their defaults. */
+export function modesOf(modes: Partial<Modes> = {}): Modes {
+  return {
+    strict: modes.strict ?? false,
+    ...(modes.private ? { private: true } : {}),
+    ...(modes.undo === false ? { undo: false } : {}),
+  };
+}
+
+function parseSwitch(name: string, value: unknown): boolean | undefined {
+  if (value === undefined || typeof value === 'boolean') return value;
+  throw new Error(`"${name}" must be true or false`);
+}
 
 function parseTool(tool: unknown): ProfileTool {
   const { name, folder, starter = [] } = isObject(tool) ? tool : ({} as Record<string, unknown>);

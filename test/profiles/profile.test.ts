@@ -37,7 +37,7 @@ t.test('a file that is damaged, newer or malformed is named, and never overwritt
     '',
     stored({ deny: 'a' }),
     stored({ denny: [] }),
-    stored({ formatVersion: 2 }),
+    stored({ formatVersion: 3 }),
     stored({ deny: ['write(/a'] }),
   ];
   for (const content of contents) {
