@@ -3,15 +3,13 @@ import { PtappError } from '../base/errors.ts';
 import { escapeText } from '../base/escape.ts';
 import { checkPattern } from '../rules/check.ts';
 import { parsePattern } from '../rules/syntax/parse.ts';
-import { mergeRules } from './profile.ts';
-import type { Rules } from './stored.ts';
+import { ALL_TOOLS, mergeRules } from './profile.ts';
+import { MODES, type Rules, type Switches, switchesOf } from './stored.ts';
 import { checkSize } from './validate.ts';
 
-export interface Listing extends Rules {
-  readonly strict: boolean;
-}
+export type Listing = Rules & Switches;
 
-export function formatListing({ allow, deny, strict }: Listing, keys: readonly string[]): string {
+export function formatListing(listing: Listing, keys: readonly string[]): string {
   // A rule that a line cannot hold as it is stands as a JSON string.
   const line = (kind: string) => (rule: string) =>
     `${kind} ${escapeText(rule) === rule && /^\w.*\S$/.test(rule) ? rule : JSON.stringify(rule)}`;
@@ -19,9 +17,9 @@ export function formatListing({ allow, deny, strict }: Listing, keys: readonly s
     ...keys.map((key) => `# ${escapeText(key)}`),
     '# One rule to a line: "allow PATTERN" or "deny PATTERN". Deny rules win, whatever the order.',
     '',
-    `strict ${strict ? 'on' : 'off'}`,
-    ...deny.map(line('deny')),
-    ...allow.map(line('allow')),
+    ...(keys.includes(ALL_TOOLS) ? [] : MODES.map((mode) => `${mode} ${listing[mode] ? 'on' : 'off'}`)),
+    ...listing.deny.map(line('deny')),
+    ...listing.allow.map(line('allow')),
     '',
   ].join('\n');
 }
@@ -32,16 +30,18 @@ export function parseListing(text: string, before: Listing, file: string): { lis
   const known = new Set([...before.allow, ...before.deny]);
   const rules = { allow: [] as string[], deny: [] as string[] };
   const warnings: string[] = [];
-  let strict = false;
+  // An editor's script that knows only of strict mode must not switch the others by leaving them out.
+  const switches = { ...switchesOf(before), strict: false };
   for (const [index, line] of text
     .split('\n')
     .map((one) => one.trim())
     .entries()) {
     if (line === '' || line.startsWith('#')) continue;
     try {
-      const [, word, rest = line] = /^(allow|deny|strict)(?:\s+|$)(.*)$/is.exec(line) ?? [];
+      const [, word, rest = line] = /^(allow|deny|strict|private|undo)(?:\s+|$)(.*)$/is.exec(line) ?? [];
       const kind = word?.toLowerCase();
-      if (kind === 'strict') strict = parseSwitch(rest);
+      const mode = MODES.find((name) => name === kind);
+      if (mode) switches[mode] = parseSwitch(mode, rest);
       else {
         const rule: string = rest.startsWith('"') ? unquote(rest) : rest;
         if (known.has(rule)) parsePattern(rule);
@@ -53,13 +53,13 @@ export function parseListing(text: string, before: Listing, file: string): { lis
       throw new PtappError(error.code, `${file}, line ${index + 1}: ${error.message}`, error.hint);
     }
   }
-  const listing = { ...mergeRules(rules), strict };
+  const listing = { ...mergeRules(rules), ...switches };
   checkSize(listing, file);
   return { listing, warnings };
 }
 
-function parseSwitch(word: string): boolean {
-  if (!/^(?:on|off)$/i.test(word)) throw new PtappError('usage', 'Expected "strict on" or "strict off".');
+function parseSwitch(mode: string, word: string): boolean {
+  if (!/^(?:on|off)$/i.test(word)) throw new PtappError('usage', `Expected "${mode} on" or "${mode} off".`);
   return word.toLowerCase() === 'on';
 }
 

@@ -60,6 +60,14 @@ export function modesOf(modes: Partial<Modes> = {}): Modes {
   };
 }
 
+export const MODES = ['strict', 'private', 'undo'] as const;
+export type Switches = Readonly<Record<keyof Modes, boolean>>;
+
+/** Whether each mode is on. */
+export function switchesOf(modes: Modes): Switches {
+  return { strict: modes.strict, private: modes.private ?? false, undo: modes.undo ?? true };
+}
+
 function parseSwitch(name: string, value: unknown): boolean | undefined {
   if (value === undefined || typeof value === 'boolean') return value;
   throw new Error(`"${name}" must be true or false`);

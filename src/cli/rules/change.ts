@@ -3,7 +3,8 @@ import { escapeText, shellWord } from '../../base/escape.ts';
 import { print, printWarning } from '../../base/report.ts';
 import { adviseOnLinks } from '../../policy/advice.ts';
 import { addRules, updateProfile, without } from '../../policy/update-profile.ts';
-import { readUncheckedProfile } from '../../profiles/profile.ts';
+import { ALL_TOOLS, readUncheckedProfile } from '../../profiles/profile.ts';
+import type { Modes } from '../../profiles/stored.ts';
 import { checkPattern } from '../../rules/check.ts';
 import { keysOf, type NameOptions } from './keys.ts';
 
@@ -11,7 +12,11 @@ export interface ChangeOptions extends NameOptions {
   readonly deny?: boolean;
 }
 
-export async function add(name: string, patterns: readonly string[], options: ChangeOptions): Promise<void> {
+export async function add(
+  name: string | undefined,
+  patterns: readonly string[],
+  options: ChangeOptions,
+): Promise<void> {
   const warnings = patterns.map((rule) => checkPattern(rule) ?? (options.deny ? undefined : adviseOnLinks(rule)));
   const kind = options.deny ? 'deny' : 'allow';
   for (const { key, [kind]: before } of keysOf(name, options).map(readUncheckedProfile)) {
@@ -22,7 +27,11 @@ export async function add(name: string, patterns: readonly string[], options: Ch
   for (const warning of warnings) if (warning) printWarning(warning);
 }
 
-export async function remove(name: string, patterns: readonly string[], options: ChangeOptions): Promise<void> {
+export async function remove(
+  name: string | undefined,
+  patterns: readonly string[],
+  options: ChangeOptions,
+): Promise<void> {
   const profiles = keysOf(name, options).map(readUncheckedProfile);
   const allowed = new Set(options.deny ? [] : profiles.flatMap((profile) => profile.allow));
   const denied = new Set(profiles.flatMap((profile) => profile.deny));
@@ -30,8 +39,10 @@ export async function remove(name: string, patterns: readonly string[], options:
   if (missing !== undefined) {
     throw new PtappError(
       'not-found',
-      escapeText(`${name} has no ${options.deny ? 'deny ' : ''}rule ${missing}. Nothing was removed.`),
-      escapeText(`Give it exactly as this shows it: ptapp rules show ${shellWord(name)}`),
+      escapeText(`${name ?? ALL_TOOLS} has no ${options.deny ? 'deny ' : ''}rule ${missing}. Nothing was removed.`),
+      escapeText(
+        `Give it exactly as this shows it: ptapp rules show ${name === undefined ? '--all-tools' : shellWord(name)}`,
+      ),
     );
   }
   const gone = {
@@ -47,12 +58,16 @@ export async function remove(name: string, patterns: readonly string[], options:
   }
 }
 
-export async function setStrict(name: string, strict: boolean, options: NameOptions): Promise<void> {
+export async function setMode(name: string, mode: keyof Modes, on: boolean, options: NameOptions): Promise<void> {
   for (const key of keysOf(name, options)) {
-    await updateProfile(key, (profile) => ({ ...profile, strict }));
-    print(escapeText(`${key} is ${strict ? 'strict' : 'not strict'}.`));
+    await updateProfile(key, (profile) => ({ ...profile, [mode]: on }));
+    const state = mode === 'undo' ? `has undo ${on ? 'on' : 'off'}` : `is ${on ? '' : 'not '}${mode}`;
+    print(escapeText(`${key} ${state}.`));
   }
 }
+
+export const setStrict = (name: string, on: boolean, options: NameOptions): Promise<void> =>
+  setMode(name, 'strict', on, options);
 
 function rules(count: number, kind: string): string {
   return `${count} ${kind} rule${count === 1 ? '' : 's'}`;

@@ -11,25 +11,31 @@ import { which } from '../../base/which.ts';
 import { callerEnvironment } from '../../engine/snapshot.ts';
 import { updateProfile, without } from '../../policy/update-profile.ts';
 import { formatListing, type Listing, parseListing } from '../../profiles/listing.ts';
-import { mergeRules, readUncheckedProfile } from '../../profiles/profile.ts';
+import { ALL_TOOLS, mergeRules, readUncheckedProfile } from '../../profiles/profile.ts';
+import { MODES, type Switches, switchesOf } from '../../profiles/stored.ts';
 
 /** The profiles of one tool are edited together. Only the difference is applied, so rules saved meanwhile stay. */
 export async function edit(keys: readonly string[]): Promise<void> {
   const profiles = keys.map(readUncheckedProfile);
-  const before = { ...mergeRules(...profiles), strict: profiles.every(({ strict }) => strict) };
+  const isOn = (mode: keyof Switches): boolean => profiles.every((profile) => switchesOf(profile)[mode]);
+  const before = { ...mergeRules(...profiles), strict: isOn('strict'), private: isOn('private'), undo: isOn('undo') };
   const editor = findEditor();
   const file = rulesDraftFile(keys.join(' '));
   writeAtomic(file, formatListing(before, keys));
   try {
     const after = editUntilValid(editor, file, before);
     const [added, removed] = [without(after, before), without(before, after)];
-    const switched = after.strict !== before.strict;
-    const changed = switched || [added, removed].some(({ allow, deny }) => allow.length + deny.length > 0);
+    const switched = MODES.filter((mode) => after[mode] !== before[mode]);
+    if (switched.length > 0 && keys.includes(ALL_TOOLS)) {
+      const hint = 'For tools that you install later, see "ptapp shims defaults".';
+      throw new PtappError('usage', `The rules for all tools have no "${switched[0]}" setting.`, hint);
+    }
+    const changed = switched.length > 0 || [added, removed].some(({ allow, deny }) => allow.length + deny.length > 0);
     for (const key of changed ? keys : []) {
       await updateProfile(key, (profile) => ({
         ...profile,
         ...mergeRules(without(profile, removed), added),
-        strict: switched ? after.strict : profile.strict,
+        ...Object.fromEntries(switched.map((mode) => [mode, after[mode]])),
       }));
       print(escapeText(`Saved the rules of ${key}.`));
     }

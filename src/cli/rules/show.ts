@@ -1,22 +1,35 @@
 import { escapeText } from '../../base/escape.ts';
 import { print, printError, printJson } from '../../base/report.ts';
-import { listProfiles, type Profile, readProfile, readUncheckedProfile } from '../../profiles/profile.ts';
+import {
+  ALL_TOOLS,
+  isEmpty,
+  listProfiles,
+  mergeRules,
+  type Profile,
+  readProfile,
+  readUncheckedProfile,
+} from '../../profiles/profile.ts';
+import { switchesOf } from '../../profiles/stored.ts';
 import { keysOf, type NameOptions } from './keys.ts';
 
 /** Prints profiles, and then what is wrong with any of them. Returns the exit status. */
 export function showRules(name: string | undefined, options: NameOptions & { readonly json?: boolean }): number {
   const problems = new Map<string, unknown>();
   const note = (error: unknown): void => void problems.set(String(error), error);
-  const profiles = name === undefined ? listProfiles(note) : keysOf(name, options).map(readUncheckedProfile);
-  for (const { key } of profiles) {
+  const attempt = (read: () => Profile): Profile | undefined => {
     try {
-      readProfile(key);
+      return read();
     } catch (error) {
-      note(error);
+      return void note(error);
     }
-  }
-  if (options.json) printJson({ profiles: profiles.map(reportOf) });
-  else print(formatProfiles(profiles));
+  };
+  const isAll = name === undefined && !options.allTools;
+  const chosen = isAll ? listProfiles(note) : keysOf(name, options).map(readUncheckedProfile);
+  const profiles = chosen.filter(({ key }) => key !== ALL_TOOLS);
+  const common = attempt(() => readUncheckedProfile(ALL_TOOLS));
+  for (const key of [...profiles.map(({ key }) => key), ALL_TOOLS]) attempt(() => readProfile(key));
+  if (options.json) printJson({ profiles: profiles.map(reportOf), allTools: mergeRules(common) });
+  else print(formatProfiles(common && (options.allTools || !isEmpty(common)) ? [...profiles, common] : profiles));
   for (const problem of problems.values()) printError(problem);
   return problems.size > 0 ? 1 : 0;
 }
@@ -25,11 +38,16 @@ export function formatProfiles(profiles: readonly Profile[]): string {
   return profiles.map(formatProfile).join('\n\n') || 'There are no profiles yet.';
 }
 
-function formatProfile({ key, allow, deny, strict }: Profile): string {
+function formatProfile(profile: Profile): string {
+  const { key, allow, deny, strict, undo } = profile;
+  const modes = [strict && 'strict', profile.private && 'private', undo === false && 'no undo'].filter(Boolean);
   const rules = [...deny.map((rule) => `  deny   ${rule}`), ...allow.map((rule) => `  allow  ${rule}`)];
-  return [strict ? `${key} (strict)` : key, ...(rules.length > 0 ? rules : ['  no rules'])].map(escapeText).join('\n');
+  return [modes.length > 0 ? `${key} (${modes.join(', ')})` : key, ...(rules.length > 0 ? rules : ['  no rules'])]
+    .map(escapeText)
+    .join('\n');
 }
 
-function reportOf({ key, allow, deny, strict, tool }: Profile): object {
-  return { key, tool: tool?.name ?? null, strict, allow, deny };
+function reportOf(profile: Profile): object {
+  const { key, allow, deny, tool } = profile;
+  return { key, tool: tool?.name ?? null, ...switchesOf(profile), allow, deny };
 }
