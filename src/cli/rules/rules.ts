@@ -1,4 +1,3 @@
-import { Argument, type Command } from 'commander';
 import { toBytes } from '../../base/bytes.ts';
 import { print, printJson } from '../../base/report.ts';
 import { rawArguments } from '../../engine/snapshot.ts';
@@ -8,9 +7,7 @@ import { parsePattern } from '../../rules/syntax/parse.ts';
 import { parseOperation } from '../../rules/syntax/parse-operation.ts';
 import { decodeName } from '../../rules/text.ts';
 import { addCommand, createProgram, runCommand } from '../program.ts';
-import type { ChangeOptions } from './change.ts';
-import { keysOf, type NameOptions } from './keys.ts';
-import { showRules } from './show.ts';
+import { addProfileCommands } from './profile-commands.ts';
 
 const PATTERN_HELP = `
 NAME is an installed tool, one of its commands, or any program.
@@ -45,39 +42,6 @@ export async function main(args: string[]): Promise<number> {
   // A pattern may name a file whose name is not UTF-8.
   const words = rawArguments(args).map((word) => decodeName(toBytes(word)));
   return runCommand(program, words);
-}
-
-function addProfileCommands(program: Command): void {
-  const named = (usage: string, description: string, ...examples: string[]): Command =>
-    addCommand(program, usage, description, ...examples.map((example) => `ptapp rules ${example}`)).option(
-      '--profile',
-      'take NAME as the key of a profile, as the run flag --profile does',
-    );
-  const changes = (): Promise<typeof import('./change.ts')> => import('./change.ts');
-
-  named('show [name]', 'Show the rules of one program, or of all.', 'show prettier')
-    .option('--json', 'print JSON')
-    .action((name: string | undefined, options: NameOptions) => {
-      process.exitCode = showRules(name, options);
-    });
-  named('add <name> <pattern...>', 'Add rules.', "add prettier 'write(./**)'", "add --deny make 'write(./src/**)'")
-    .option('--deny', 'add deny rules')
-    .action(async (name: string, rules: string[], options: ChangeOptions) =>
-      (await changes()).add(name, rules, options),
-    );
-  named('remove <name> <pattern...>', 'Remove rules.', "remove prettier 'write(./**)'")
-    .option('--deny', 'remove the deny rule, where an allow rule has the same pattern')
-    .action(async (name: string, rules: string[], options: ChangeOptions) =>
-      (await changes()).remove(name, rules, options),
-    );
-  named('edit <name>', 'Edit the rules in $EDITOR. They are checked before they are saved.', 'edit prettier').action(
-    async (name: string, options: NameOptions) => (await import('./edit.ts')).edit(keysOf(name, options)),
-  );
-  named('strict <name>', 'Guard secrets and the network too, or stop doing so.', 'strict httpie on')
-    .addArgument(new Argument('[state]').choices(['on', 'off']).default('on'))
-    .action(async (name: string, state: string, options: NameOptions) =>
-      (await changes()).setStrict(name, state === 'on', options),
-    );
 }
 
 function match(pattern: string, operation: string, { deny, json }: { deny?: boolean; json?: boolean }): void {
