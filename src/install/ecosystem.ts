@@ -20,6 +20,16 @@ export interface Request {
   readonly includeDeps: boolean;
   /** `--python`, as `recordPython` returned it. */
   readonly python?: string;
+  /** `--node`, as `recordNode` returned it. */
+  readonly node?: string;
+  /** `--backend`, for a Python tool. With none, uv is used where it can be. */
+  readonly backend?: 'pip' | 'uv';
+  /** `--index`, as `recordIndex` returned it. It takes the place of the configured registry or index. */
+  readonly index?: string;
+  /** `--command`: the only commands to expose, from the tool or its dependencies. Never empty. */
+  readonly commands?: readonly string[];
+  /** Package code that runs during the install is private, as the tool is. */
+  readonly private?: boolean;
   readonly editable: boolean;
   readonly cooldownDays?: number;
   readonly ignoreScripts: boolean;
@@ -37,6 +47,11 @@ export interface Context {
   readonly progress?: (line: string) => void;
   /** The specs as typed. Credentials in their URLs are used for this call only. */
   readonly typed?: readonly Spec[];
+  /**
+   * The interpreter that the tool has now. While it still works it is kept, whatever PATH has and whatever the
+   * request's `python` or `node` would find today. Leave it out when the user names another.
+   */
+  readonly interpreter?: Interpreter;
 }
 
 export interface Release {
@@ -49,6 +64,17 @@ export interface Candidate extends Release {
   /** Whether to upgrade. When false, this is the installed release: there is never a downgrade. */
   readonly newer: boolean;
   readonly heldBack: readonly HeldBack[];
+  /** The installed release, or this one, if its publisher has withdrawn it. `Built` tells of that in `warnings`. */
+  readonly withdrawn?: readonly Withdrawal[];
+}
+
+/** A release that is yanked or deprecated. `describeWithdrawal` makes a sentence of it. */
+export interface Withdrawal {
+  readonly name: string;
+  readonly version: string;
+  readonly kind: 'yanked' | 'deprecated';
+  /** The publisher's own words, which may be empty. They are not escaped. */
+  readonly reason: string;
 }
 
 /** A release that the cooldown passed over. */

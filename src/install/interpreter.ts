@@ -1,8 +1,24 @@
+import { resolve } from 'node:path';
 import { escapeText } from '../base/escape.ts';
 import { isExecutable } from '../base/which.ts';
 import type { Interpreter } from './ecosystem.ts';
+import type { Work } from './work.ts';
 
 const TITLES = { node: 'Node', python: 'Python' } as const;
+
+/** The form of `--node` to store: a path becomes absolute, and a name or version stays. */
+export function recordNode(typed: string): string {
+  return typed.includes('/') ? resolve(typed) : typed;
+}
+
+/** The path of the interpreter that the tool is to keep. If that has gone, this warns, and another must be found. */
+export function keptInterpreter(work: Work, kind: Interpreter['kind']): string | undefined {
+  const { interpreter } = work.context;
+  if (interpreter?.kind !== kind) return undefined;
+  const problem = interpreterProblem(interpreter);
+  if (problem) work.warn(`${problem} Another is used in its place.`);
+  return problem ? undefined : interpreter.path;
+}
 
 /** Why a prefix no longer runs on its recorded interpreter, if it does not. This starts the interpreter. */
 export function interpreterProblem({ kind, path, version }: Interpreter): string | undefined {

@@ -11,6 +11,7 @@ interface Shared {
   readonly refusals: Refusal[];
   readonly scripts: InstallScript[];
   readonly warnings: string[];
+  noEngine?: string;
 }
 
 const byScratch = new Map<string, Shared>();
@@ -35,6 +36,20 @@ export class Work {
   /** A new empty folder. Package code is given only the folders that were made for it, never their parent. */
   folder(purpose: string): string {
     return mkdtempSync(join(this.#shared.root, `${purpose}-`));
+  }
+
+  /** Holds every `folder`. */
+  get root(): string {
+    return this.#shared.root;
+  }
+
+  /** Why the engine cannot start here, once a run has found that out. */
+  get noEngine(): string | undefined {
+    return this.#shared.noEngine;
+  }
+
+  set noEngine(reason: string) {
+    this.#shared.noEngine = reason;
   }
 
   once<T>(key: string, make: () => Promise<T>): Promise<T> {

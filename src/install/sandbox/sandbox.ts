@@ -7,6 +7,7 @@ import { encodeOptions } from '../../engine/agent-options.ts';
 import { ensureRuntime } from '../../engine/runtime.ts';
 import { spawnRun } from '../../engine/start.ts';
 import { buildPolicy } from '../../policy/build.ts';
+import { readAllToolsRules } from '../../profiles/profile.ts';
 import { spellPiece, spellWord } from '../../rules/describe.ts';
 import { isWithin } from '../../rules/paths.ts';
 import type { Request } from '../ecosystem.ts';
@@ -14,6 +15,7 @@ import { missingForBuild } from '../missing.ts';
 import { type Environment, type Outcome, outcomeOf, quoteOutput } from '../run.ts';
 import type { Work } from '../work.ts';
 import type { Credentials } from './credentials.ts';
+import { didNotStart } from './fetch.ts';
 import { describeRefusals, readRefusals } from './refusals.ts';
 import { sharedCaches } from './settings.ts';
 
@@ -29,7 +31,6 @@ export interface SandboxJob {
 }
 
 const PROFILE = 'ptapp-install';
-const CANNOT_START = 125;
 
 /** Where build tools keep what they download. A cache that outlived the run could poison another tool's install. */
 const CACHES = [
@@ -67,7 +68,8 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
     ...fixed,
     ...request.deny,
   ];
-  const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false }, { secrets: true, writable });
+  const extra = { secrets: true, private: request.private, writable, allTools: { deny: readAllToolsRules().deny } };
+  const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false }, extra);
   const launch = {
     runtime: await ensureRuntime(),
     profile: PROFILE,
@@ -82,7 +84,7 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
   const result = await spawnRun(launch, policy, { cwd: job.folder, env, cancelSignal: work.context.signal });
   for (const refusal of readRefusals(refusalsFile)) work.noteRefusal(refusal);
   const outcome = outcomeOf(work, result);
-  if (outcome.status !== CANNOT_START || !/^ptapp[\w-]*: /.test(outcome.output)) return outcome;
+  if (!didNotStart(outcome)) return outcome;
   const message = quoteOutput('Install scripts run only in the sandbox, which could not start', outcome.output);
   throw new PtappError('sandbox-unavailable', message, 'Run ptapp doctor, or install with --ignore-scripts.');
 }
