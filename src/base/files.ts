@@ -2,6 +2,7 @@ import {
   closeSync,
   fchmodSync,
   fsyncSync,
+  lchownSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -9,14 +10,16 @@ import {
   readlinkSync,
   renameSync,
   rmSync,
+  statSync,
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { errnoOf } from './errors.ts';
+import { fileMode } from './layout.ts';
 
 export interface WriteOptions {
-  /** The exact mode, whatever the umask. The default is 0o600. */
+  /** The exact mode, whatever the umask. The default is `fileMode()`. */
   readonly mode?: number;
   /** Reach the disk before taking the old file's place. The default is true; a cache can do without. */
   readonly durable?: boolean;
@@ -24,7 +27,7 @@ export interface WriteOptions {
 
 /** Replaces a file by one rename, so that a reader sees all of the old or all of the new. Makes its folder. */
 export function writeAtomic(path: string, data: string | Uint8Array, options: WriteOptions = {}): void {
-  const { mode = 0o600, durable = true } = options;
+  const { mode = fileMode(), durable = true } = options;
   replace(path, (temporary) => {
     const fd = openSync(temporary, 'wx', mode);
     try {
@@ -40,6 +43,28 @@ export function writeAtomic(path: string, data: string | Uint8Array, options: Wr
 /** Points the link at `path` to `target`, by one rename. */
 export function symlinkAtomic(target: string, path: string): void {
   replace(path, (temporary) => symlinkSync(target, temporary));
+}
+
+/** As `mkdir -p`, with `leaveToOwner` for each folder that it makes. */
+export function makeFolder(path: string, mode = 0o777): void {
+  const first = mkdirSync(path, { recursive: true, mode });
+  const leave = (folder: string): void => {
+    if (folder !== first && folder !== dirname(folder)) leave(dirname(folder));
+    leaveToOwner(folder);
+  };
+  if (first !== undefined) leave(path);
+}
+
+/** What root makes in a user's folder, as when it runs that user's shim, must stay the user's to read and replace. */
+export function leaveToOwner(path: string): void {
+  if (process.geteuid?.() !== 0) return;
+  try {
+    const { uid, gid, mode } = statSync(dirname(path));
+    // A sticky folder is everybody's.
+    if (uid !== 0 && !(mode & 0o1000)) lchownSync(path, uid, gid);
+  } catch {
+    // The file system keeps no owners, or has mapped root to another user already.
+  }
 }
 
 /** Whether `name` is a temporary file of the two above, which a process that was killed leaves behind. */
@@ -72,10 +97,11 @@ function unlessAbsent<T>(read: () => T, also?: string): T | undefined {
 }
 
 function replace(path: string, make: (temporary: string) => void): void {
-  mkdirSync(dirname(path), { recursive: true });
+  makeFolder(dirname(path));
   const temporary = join(dirname(path), `.ptapp-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
   try {
     make(temporary);
+    leaveToOwner(temporary);
     renameSync(temporary, path);
   } catch (error) {
     rmSync(temporary, { force: true });

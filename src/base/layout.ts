@@ -24,7 +24,28 @@ let lastData: { readonly from: string; readonly path: string } | undefined;
 export const configDir = (): string => ours('config', xdgConfigHome);
 export const cacheDir = (): string => ours('cache', xdgCacheHome);
 export const stateDir = (): string => ours('state', xdgStateHome);
-export const binDir = (): string => resolve(process.env.PTAPP_BIN_DIR || join(homeDir(), '.local/bin'));
+export const binDir = (): string =>
+  resolve(process.env.PTAPP_BIN_DIR || (isGlobal() ? '/usr/local/bin' : join(homeDir(), '.local/bin')));
+
+/** Holds the tools that are installed for all users. It is laid out as any PTAPP_HOME is. */
+export const globalHome = (): string => resolve(process.env.PTAPP_GLOBAL_HOME || '/opt/ptapp');
+
+/** Whether this process manages the tools for all users, and not the caller's own. */
+export function isGlobal(): boolean {
+  const moved = process.env.PTAPP_HOME;
+  return Boolean(moved) && resolve(moved ?? '') === globalHome();
+}
+
+/** What `--global` does: every path here moves to the global home, and all users can read what is written there. */
+export function enterGlobalHome(): void {
+  process.env.PTAPP_GLOBAL_HOME = globalHome();
+  process.env.PTAPP_HOME = globalHome();
+  process.umask(0o022);
+}
+
+/** The mode of a file or folder of ours that is private, unless all users need it. */
+export const fileMode = (): number => (isGlobal() ? 0o644 : 0o600);
+export const folderMode = (): number => (isGlobal() ? 0o755 : 0o700);
 
 /** The variables with which another process finds the same folders. */
 export function layoutEnvironment(): Record<string, string> {
@@ -36,6 +57,7 @@ export function layoutEnvironment(): Record<string, string> {
     XDG_CACHE_HOME: xdgCacheHome(),
     XDG_STATE_HOME: xdgStateHome(),
     ...(moved ? { PTAPP_HOME: resolve(moved) } : {}),
+    ...(process.env.PTAPP_GLOBAL_HOME ? { PTAPP_GLOBAL_HOME: globalHome() } : {}),
   };
 }
 
@@ -43,6 +65,15 @@ export function layoutEnvironment(): Record<string, string> {
 
 export const profilesDir = (): string => join(configDir(), 'profiles');
 export const profileFile = (key: string): string => join(profilesDir(), `${fileNameOf(key)}.json`);
+/** The administrator's profile, in the global home `home`. */
+export const globalProfileFile = (home: string, key: string): string =>
+  join(home, 'config/profiles', `${fileNameOf(key)}.json`);
+/** The link to the runtime that the shims of the global home `home` use. */
+export const globalRuntimeDir = (home: string): string => join(home, 'data/runtime/current');
+/** What later installs start from. */
+export const defaultsFile = (): string => join(configDir(), 'defaults.json');
+/** There once an install has said what ptapp recommends. */
+export const recommendedFile = (): string => join(stateDir(), 'recommended');
 export const legacyProfilesFile = (): string => join(homeDir(), '.config/ptrace-approve/profiles.json');
 export const binDirsFile = (): string => join(dataDir(), 'shim-folders.json');
 /** What `rules edit` hands to the editor. It lies where no sandboxed program can change it. */
@@ -69,6 +100,14 @@ export const versionDir = (name: string, id: string): string => `${versionsDir(n
 export const prefixDir = (version: string): string => `${version}/prefix`;
 export const launchDir = (version: string): string => `${version}/launch`;
 export const launchFile = (version: string, command: string): string => `${launchDir(version)}/${command}`;
+/** The list of the ways into a version's prefix, and the launchers and launch records that guard them. */
+export const entriesFile = (version: string): string => `${version}/entries.json`;
+export const entriesDir = (version: string): string => `${version}/entries`;
+export const entryLauncherFile = (version: string, name: string): string => `${entriesDir(version)}/bin/${name}`;
+export const entryLaunchDir = (version: string): string => `${entriesDir(version)}/launch`;
+export const entryProgramLink = (version: string, name: string): string => `${entriesDir(version)}/real/${name}`;
+/** There once a path in this version's prefix is known to be stored somewhere. */
+export const storedMarkFile = (version: string): string => `${version}/stored`;
 export const holdFile = (version: string): string => `${version}/hold`;
 export const recordFile = (version: string): string => `${version}/record.json`;
 export const packageLockFile = (version: string): string => `${version}/lock.json`;
@@ -81,7 +120,8 @@ export const switchFile = (name: string): string => `${toolDir(name)}/switch.jso
 export const clearingFile = (name: string): string => `${toolDir(name)}/clearing`;
 /** A link whose text names the runtime for which the shims were last refreshed. */
 export const refreshedLink = (): string => join(dataDir(), 'refreshed');
-export const manDir = (): string => resolve(process.env.PTAPP_HOME || xdgDataHome(), 'man');
+export const manDir = (): string =>
+  isGlobal() ? resolve(binDir(), '../share/man') : resolve(process.env.PTAPP_HOME || xdgDataHome(), 'man');
 /** Scratch folders of running installs, each with a `.lock` beside it. */
 export const workDir = (): string => join(cacheDir(), 'work');
 

@@ -1,7 +1,9 @@
 /** Locks are flocks, so that of a dead holder frees itself. They do not nest: taking one twice waits for ever. */
-import { closeSync, constants, fstatSync, mkdirSync, openSync, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errnoOf } from './errors.ts';
+import { leaveToOwner, makeFolder } from './files.ts';
+import { folderMode } from './layout.ts';
 import { callLibc } from './libc.ts';
 
 const LOCK_SH = 1;
@@ -58,9 +60,10 @@ export function tryLock(path: string, { shared = false }: LockOptions = {}): Loc
 
 function acquire(path: string, operation: number): Lock {
   for (;;) {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    makeFolder(dirname(path), folderMode());
     const fd = openSync(path, constants.O_RDWR | constants.O_CREAT, 0o600);
     try {
+      leaveToOwner(path);
       callLibc('int flock(int, int)', fd, operation);
       // The last holder may have removed the file, and a lock on that one would keep nobody out.
       if (statSync(path, { throwIfNoEntry: false })?.ino === fstatSync(fd).ino) return heldOn(fd);

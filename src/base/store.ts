@@ -5,7 +5,8 @@ import { basename, dirname } from 'node:path';
 import type Conf from 'conf';
 import { decodeText } from './decode.ts';
 import { errnoOf, messageOf, PtappError } from './errors.ts';
-import { storeLockFile } from './layout.ts';
+import { leaveToOwner } from './files.ts';
+import { fileMode, storeLockFile } from './layout.ts';
 import { withLock } from './lock.ts';
 
 const MAX_BYTES = 32 * 1024 * 1024;
@@ -42,7 +43,11 @@ export function parseStore<T extends object>(data: Buffer, path: string, format:
     const stored: unknown = JSON.parse(decodeText(data, path));
     if (!isObject(stored)) throw new Error('it is not a JSON object');
     const { formatVersion, ...fields } = stored;
-    if (typeof formatVersion !== 'number' || !(formatVersion >= 1)) throw new Error('it has no formatVersion');
+    if (formatVersion === undefined) throw new Error('it has no formatVersion');
+    if (typeof formatVersion !== 'number' || !Number.isInteger(formatVersion) || formatVersion < 1) {
+      const found = JSON.stringify(formatVersion).slice(0, 40);
+      throw new Error(`its formatVersion is ${found}, and must be a whole number without quotes, such as 1`);
+    }
     if (formatVersion > format.version) throw newerFormat(path, formatVersion, format.version);
     return format.parse(fields, path);
   } catch (error) {
@@ -70,7 +75,7 @@ export async function updateStore<T extends object, Next extends T | undefined>(
         cwd: dirname(path),
         configName: basename(path),
         fileExtension: '',
-        configFileMode: 0o600,
+        configFileMode: fileMode(),
         accessPropertiesByDotNotation: false,
         // The file has been read above, in encodings that conf would throw on.
         deserialize: () => ({}),
@@ -79,6 +84,7 @@ export async function updateStore<T extends object, Next extends T | undefined>(
       withoutSnap(() => {
         store.store = { formatVersion: format.version, ...next };
       });
+      leaveToOwner(path);
     }
     await after?.(next);
     return next;

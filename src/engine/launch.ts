@@ -17,6 +17,8 @@ export interface Launch {
   /** Each from `needOf`. */
   readonly needs?: readonly string[];
   readonly broken?: string;
+  /** For a tool that is installed for all users, the global home. Each user then has their own `policy` and `log`. */
+  readonly shared?: string;
   readonly hold?: string;
   readonly log?: string;
   readonly trustChildren?: boolean;
@@ -49,6 +51,7 @@ export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}
     arg: launch.args,
     need: launch.needs,
     broken: launch.broken,
+    shared: launch.shared,
     hold: launch.hold,
     log: launch.log,
     'trust-children': launch.trustChildren,
@@ -85,6 +88,7 @@ export function readLaunch(path: string): StoredLaunch {
     policy: record.text('policy'),
     needs: record.all('need').map(String),
     broken: record.text('broken'),
+    shared: record.text('shared'),
     hold: record.text('hold'),
     log: record.text('log'),
     trustChildren: flag('trust-children'),
