@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
+export const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 
 /** The absolute path at which a shell would find `command`. Symlinks are not followed. */
 export function which(command: string, path: string | undefined = process.env.PATH): string | undefined {

@@ -27,6 +27,8 @@ export interface Extra {
   readonly secrets?: boolean | undefined;
   /** Folders that may be read and changed, even inside a protected or guarded place. */
   readonly writable?: readonly string[] | undefined;
+  /** Exec patterns that no rule opens, and the exceptions to them. */
+  readonly barred?: { readonly patterns: readonly string[]; readonly except: readonly string[] } | undefined;
   /** The start folder, resolved. With it, relative deny rules reach through symlinks too. */
   readonly start?: Bytes | undefined;
 }
@@ -62,6 +64,8 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   }
   for (const [index, pattern] of allow.entries()) addAllow(draft, pattern, rules[index] ?? []);
   for (const folder of extra.writable ?? []) addWritable(draft, folder, protectedPlaces);
+  for (const text of extra.barred?.patterns ?? []) draft.addPattern({ class: 'protect', text });
+  for (const text of extra.barred?.except ?? []) draft.addPattern({ class: 'exempt', text });
   for (const socket of FREE_SOCKETS) draft.addPattern({ class: 'free', text: `connect(${socket})` });
   for (const text of profile.tool === undefined ? [] : QUIET) draft.addPattern({ class: 'quiet', text });
 

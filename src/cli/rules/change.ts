@@ -66,9 +66,6 @@ export async function setMode(name: string, mode: keyof Modes, on: boolean, opti
   }
 }
 
-export const setStrict = (name: string, on: boolean, options: NameOptions): Promise<void> =>
-  setMode(name, 'strict', on, options);
-
 function rules(count: number, kind: string): string {
   return `${count} ${kind} rule${count === 1 ? '' : 's'}`;
 }

@@ -7,6 +7,7 @@ import { escapeText } from '../../base/escape.ts';
 import { writeAtomic } from '../../base/files.ts';
 import { rulesDraftFile } from '../../base/layout.ts';
 import { print, printError, printWarning, writeAll } from '../../base/report.ts';
+import { trustedPath } from '../../base/trusted-path.ts';
 import { which } from '../../base/which.ts';
 import { callerEnvironment } from '../../engine/snapshot.ts';
 import { updateProfile, without } from '../../policy/update-profile.ts';
@@ -49,7 +50,8 @@ export async function edit(keys: readonly string[]): Promise<void> {
 }
 
 function findEditor(): string {
-  const editor = process.env.EDITOR || process.env.VISUAL || ['editor', 'nano', 'vi'].find((name) => which(name));
+  const editor =
+    process.env.EDITOR || process.env.VISUAL || ['editor', 'nano', 'vi'].find((name) => which(name, trustedPath()));
   if (editor) return editor;
   throw new PtappError('missing-requirement', 'No editor was found.', 'Name yours in the EDITOR variable.');
 }
