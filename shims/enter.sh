@@ -69,6 +69,7 @@ fi
 engine=$build/$arch/ptapp-engine
 [ -x "$engine" ] || fail "$engine cannot be run. Install ptapp again, on a file system that is not mounted noexec."
 # The shell has dropped and added variables, so the environment is read back as this process got it.
-words=$("$engine" environ $$) || exit 125
-# shellcheck disable=SC2086
-exec "$engine" front $words -- "$node" "$build/main.cjs" "${entry##*/}" "$@"
+variables=$("$engine" environ $$) || exit 125
+# shellcheck disable=SC2086,SC2163
+export $variables
+exec "$engine" front "$node" "$build/main.cjs" "${entry##*/}" "$@"

@@ -14,19 +14,32 @@
 #include <sys/syscall.h>
 
 #define SIGNALS 64
-/* The kernel takes at most 128 KiB in one argument. */
-#define BYTES_PER_WORD 30000
+/* The kernel takes at most 128 KiB in one variable. */
+#define BYTES_PER_PART 60000
+#define PARTS "PTAPP_CALLER"
 
+/* Prints variables for the shell to export. Arguments would not do: every user can read those. */
 int command_environ(char **arguments) {
   OWNED_BUFFER path = {0};
   OWNED_BUFFER environment = {0};
   buffer_format(&path, "/proc/%s/environ", arguments[0]);
-  if (!buffer_read_file(&environment, AT_FDCWD, path.data)) return 1;
-  /* The leading NUL tells an empty environment from one that could not be read. */
-  printf("00");
-  for (size_t i = 0; i < environment.length; i++)
-    printf(i % BYTES_PER_WORD ? "%02x" : "\n%02x", (unsigned char)environment.data[i]);
+  if (!buffer_read_file(&environment, AT_FDCWD, path.data)) fatal("cannot read %s: %m. Mount /proc", path.data);
+  printf(PARTS "=%zu", (environment.length + BYTES_PER_PART - 1) / BYTES_PER_PART);
+  for (size_t i = 0; i < environment.length; i++) {
+    if (i % BYTES_PER_PART == 0) printf(" " PARTS "_%zu=", i / BYTES_PER_PART);
+    printf("%02x", (unsigned char)environment.data[i]);
+  }
   return 0;
+}
+
+static void read_environment(struct buffer *original) {
+  const char *parts = getenv(PARTS);
+  for (char **entry = environ; !parts && *entry; entry++) buffer_item(original, *entry);
+  for (int i = 0; parts && i < atoi(parts); i++) {
+    char name[32];
+    snprintf(name, sizeof name, PARTS "_%d", i);
+    if (!getenv(name) || !buffer_unhex(original, getenv(name))) fatal(PARTS " is for ptapp itself. Unset it");
+  }
 }
 
 static void add_descriptors(struct buffer *snapshot) {
@@ -60,11 +73,7 @@ static int store(const struct buffer *snapshot) {
 
 int command_front(char **arguments) {
   static struct buffer original, snapshot, environment, variable;
-  for (; *arguments && !equal(*arguments, "--"); arguments++)
-    if (!buffer_unhex(&original, *arguments)) fatal("not hex: %s", *arguments);
-  if (!*arguments || !*++arguments) fatal("front needs a program after --");
-  if (!original.length)
-    for (char **entry = environ; *entry; entry++) buffer_item(&original, *entry);
+  read_environment(&original);
 
   record_add(&snapshot, "ptapp-snapshot", "1");
   for (char **argument = arguments; *argument; argument++) record_add(&snapshot, "arg", *argument);
