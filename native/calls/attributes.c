@@ -1,6 +1,7 @@
 /* truncate, chmod, chown and the utime calls. */
 #include "calls/attributes.h"
 #include "base/owned.h"
+#include "caller/waiting.h"
 #include "calls/devices.h"
 #include "calls/handlers.h"
 #include "paths/resolve.h"
@@ -13,21 +14,34 @@
 #include <utime.h>
 
 /* Anyone can open /dev/null for writing, which must not let root change its mode. */
-bool is_changed_through_descriptor(const struct place *place) {
+static bool is_changed_through_descriptor(const struct place *place) {
   bool device = place_is(place, S_IFCHR) || place_is(place, S_IFBLK);
   return place_is_writable_descriptor(place) && (!device || is_pty(&place->status));
 }
 
+/* Whoever has a file open for writing needs no rule to change it. A deny rule still holds. */
+static long permit_unless_denied(struct change *change) {
+  if (change->ends[0].place->nameless) return 0;
+  const struct operation names[] = {change->operation, operation_on("write", change->operation.words[0])};
+  for (size_t i = 0; i < COUNT(names); i++) {
+    OWNED_FINDINGS findings = look_up(change->call, names[i]);
+    struct ruling ruling = {.verdict = UNDECIDED};
+    findings.protect = NULL;
+    findings_refuse(&findings, &ruling);
+    if (ruling.verdict == DENIED) return apply_ruling(change->call, &change->operation, ruling, "");
+  }
+  return 0;
+}
+
 long permit_attribute(struct call *call, struct place *place, long (*would_fail)(struct change *), const char *name,
                       const char *first, const char *second) {
-  if (is_changed_through_descriptor(place)) return 0;
   struct change change = {
       .call = call,
       .operation = {name, 1 + !!first + !!second, {buffer_span(&place->path), span_of(first), span_of(second)}},
       .ends = {{.place = place}},
       .would_fail = would_fail,
   };
-  return permit_change(&change);
+  return is_changed_through_descriptor(place) ? permit_unless_denied(&change) : permit_change(&change);
 }
 
 long would_fail_unless_owner(struct change *change) {
@@ -40,6 +54,16 @@ static long would_fail_unless_writable(struct change *change) { return place_acc
 
 /* Such a descriptor takes the call directly, which is faster than its path in /proc. */
 static bool is_open(const struct place *place) { return place->own_flags != NOT_OWN && !(place->own_flags & O_PATH); }
+
+struct truncation {
+  int object;
+  off_t length;
+};
+
+static long attempt_truncate(void *context) {
+  const struct truncation *truncation = context;
+  return or_errno(truncate(handle_of(truncation->object).path, truncation->length));
+}
 
 long handle_truncate(struct call *call) {
   off_t length = call->values[0];
@@ -54,7 +78,8 @@ long handle_truncate(struct call *call) {
     call->raises = SIGXFSZ;
     return -EFBIG;
   }
-  return or_errno(truncate(handle_of(place.object).path, length));
+  /* It waits for whoever has a lease on the file. */
+  return call_wait(call, attempt_truncate, &(struct truncation){place.object, length});
 }
 
 long handle_chmod(struct call *call) {

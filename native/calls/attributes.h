@@ -3,8 +3,6 @@
 
 #include "judge/change.h"
 
-/* Whether the place is the caller's descriptor, open for writing, so that no rule is needed. */
-bool is_changed_through_descriptor(const struct place *place);
 /* Judges `name(PATH, first, second)`. The words may be NULL. */
 long permit_attribute(struct call *call, struct place *place, long (*would_fail)(struct change *), const char *name,
                       const char *first, const char *second);

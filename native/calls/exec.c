@@ -1,6 +1,7 @@
 /* Judges an exec, and works out what the kernel should load for it. */
 #include "base/message.h"
 #include "base/owned.h"
+#include "caller/waiting.h"
 #include "calls/handlers.h"
 #include "judge/findings.h"
 #include "judge/shim.h"
@@ -62,9 +63,14 @@ static long check_executable(struct place *place) {
   return place_access(place, X_OK);
 }
 
-static int open_to_read(const struct place *place) {
+static int open_to_read(const struct place *place, int flags) {
   AS_SUPERVISOR;
-  return open(handle_of(place->object).path, O_RDONLY | O_CLOEXEC);
+  return or_errno(open(handle_of(place->object).path, O_RDONLY | O_CLOEXEC | flags));
+}
+
+static long await_lease(void *place) {
+  OWNED_FD file = open_to_read(place, 0);
+  return file < 0 ? file : CALL_AGAIN;
 }
 
 /* Splits a #! line in place, as the kernel does. False if it would not take the file for a script. */
@@ -113,10 +119,11 @@ static long check_program(const struct call *call, const struct place *place, in
 }
 
 /* Follows #! lines down to a program. */
-static long predict(const struct call *call, struct place *place, const char *name, struct approved_exec *approved,
+static long predict(struct call *call, struct place *place, const char *name, struct approved_exec *approved,
                     int depth) {
   char head[HEAD_SIZE + 1] = {0}, *interpreter, *argument;
-  OWNED_FD file = open_to_read(place);
+  OWNED_FD file = open_to_read(place, O_NONBLOCK);
+  if (file == -EWOULDBLOCK) return call_wait(call, await_lease, place);
   ssize_t length = read(file, head, HEAD_SIZE);
   if (!split_interpreter(head, &interpreter, &argument)) {
     TRY(check_program(call, place, file, head));

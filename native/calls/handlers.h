@@ -10,5 +10,6 @@ handler handle_truncate, handle_chmod, handle_chown, handle_utime, handle_utimes
 handler handle_setxattr, handle_setxattrat, handle_removexattr, handle_removexattrat, handle_file_setattr;
 handler handle_ioctl;
 handler handle_exec;
-handler handle_kill, handle_other_process, handle_pidfd_signal, handle_other_memory, handle_ptrace, handle_prctl;
+handler handle_kill, handle_other_process, handle_pidfd_signal, handle_other_memory, handle_prctl;
 handler handle_clone, handle_affinity;
+handler handle_namespaces, handle_debugging, handle_root_power;

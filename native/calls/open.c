@@ -1,9 +1,9 @@
 /* open, openat, openat2 and creat, and the locks that go with an open file. */
 #include "base/owned.h"
-#include "base/procfs.h"
 #include "caller/waiting.h"
 #include "calls/devices.h"
 #include "calls/handlers.h"
+#include "calls/process_files.h"
 #include "judge/change.h"
 #include "judge/reads.h"
 #include "paths/resolve.h"
@@ -47,39 +47,63 @@ static void describe_mode(struct buffer *mode, int flags) {
   }
 }
 
-static long check_kind(const struct place *place, int flags) {
+static int protection_level(const char *setting) {
+  OWNED_BUFFER text = {0};
+  return buffer_read_file(&text, run.proc, setting) && text.data ? atoi(text.data) : 1;
+}
 
+/* O_CREAT does not open what another user has left in a folder such as /tmp. The open that we perform has no O_CREAT
+ * where the file exists, so the kernel would not check that. */
+static bool is_anothers_in_sticky_folder(const struct call *call, const struct place *place) {
+  struct stat folder;
+  uid_t owner = place->status.st_uid;
+  if (owner == call->task->identity.users[3] || fstat(place->parent, &folder) < 0) return false;
+  if (!(folder.st_mode & S_ISVTX) || owner == folder.st_uid) return false;
+  int level = place_is(place, S_IFREG)   ? protection_level("sys/fs/protected_regular")
+              : place_is(place, S_IFIFO) ? protection_level("sys/fs/protected_fifos")
+                                         : 1;
+  return (level >= 1 && folder.st_mode & S_IWOTH) || (level >= 2 && folder.st_mode & S_IWGRP);
+}
+
+static long check_kind(const struct call *call, const struct place *place, int flags) {
   if (!place->exists) return flags & O_CREAT ? 0 : -ENOENT;
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (place_is(place, S_IFDIR)) return !(flags & UNNAMED) && (writes(flags) || flags & O_CREAT) ? -EISDIR : 0;
+  if (flags & O_CREAT && is_anothers_in_sticky_folder(call, place)) return -EACCES;
   return flags & O_DIRECTORY ? -ENOTDIR : place_is(place, S_IFLNK) ? -ELOOP : 0;
-}
-
-/*
- * The supervisor may open more of /proc than the caller: all of its own folder, and what Landlock keeps from the tree.
- * Returns 1 for a file that needs no rule. Renames the caller's own folder to /proc/self, so that a rule can name it.
- */
-static long check_process_file(const struct call *call, struct place *place, int flags) {
-  const char *within;
-  if (!place_is(place, S_IFREG) || place->status.st_size || major(place->status.st_dev)) return 0;
-  TRY(place_pin(place));
-  pid_t owner = is_procfs(place->object) ? proc_owner(place->path.data, &within) : 0;
-  if (!owner) return 0;
-  OWNED_TASK task = task_take(owner);
-  bool reveals = ends_with(within, "/mem") || ends_with(within, "/environ");
-  if (reveals && (!task || task->process->inherited.profile != call->profile)) return -EACCES;
-  if (!task || task->process != call->process) return writes(flags) && is_helper(owner) ? -EACCES : 0;
-  struct buffer renamed = {0};
-  buffer_format(&renamed, "/proc/self%s", within);
-  buffer_free(&place->path);
-  place->path = renamed;
-  return ends_with(renamed.data, "/comm");
 }
 
 static long reopen(void *context) {
   const struct opening *opening = context;
-  int flags = opening->flags & ~(O_NOFOLLOW | O_CREAT | (opening->flags & UNNAMED ? 0 : O_EXCL));
+  int flags = opening->flags & ~(O_NOFOLLOW | O_CREAT);
   return or_errno(open(handle_of(opening->place->object).path, flags, opening->mode));
+}
+
+/* The verdict may rest on the file's being new, or on its being there already, so the open fails if that has changed.
+ */
+static long open_by_name(const struct opening *opening) {
+  const struct place *place = opening->place;
+  int flags = place->exists ? opening->flags & ~O_CREAT : opening->flags | O_EXCL;
+  int fd = open_without_links(place->parent, place->name, flags, flags & (O_CREAT | UNNAMED) ? opening->mode : 0);
+  bool changed = fd == -ELOOP || (opening->flags & O_CREAT && fd == (place->exists ? -ENOENT : -EEXIST));
+  return changed ? CALL_AGAIN : fd;
+}
+
+static long open_at_once(struct opening opening) {
+  const struct place *place = opening.place;
+  return place->object >= 0 && (place->parent < 0 || !place_is(place, S_IFREG)) ? reopen(&opening)
+                                                                                : open_by_name(&opening);
+}
+
+/* An open waits for whoever has a lease on the file, who may need us to serve other calls first. */
+static long open_regular_file(struct call *call, struct opening *opening) {
+  struct opening without_waiting = *opening;
+  without_waiting.flags |= O_NONBLOCK;
+  long fd = open_at_once(without_waiting);
+  if (fd >= 0) fcntl(fd, F_SETFL, opening->flags);
+  if (fd != -EWOULDBLOCK) return fd;
+  TRY(place_pin(opening->place));
+  return call_wait(call, reopen, opening);
 }
 
 static long perform(struct call *call, struct opening *opening) {
@@ -88,18 +112,9 @@ static long perform(struct call *call, struct opening *opening) {
   if (!place->exists || opening->flags & UNNAMED) identity_apply_umask(&call->task->identity);
   if (place_is(place, S_IFCHR) && place->status.st_rdev == CONTROLLING_TERMINAL)
     return terminal_open_for(call->task->tid, opening->flags);
-  bool may_wait = place_is(place, S_IFIFO) || (place_is(place, S_IFCHR) && !is_harmless_device(&place->status));
-  if (may_wait && !(opening->flags & O_NONBLOCK)) return call_wait(call, reopen, opening);
-  if (place->object >= 0 && (place->parent < 0 || !place_is(place, S_IFREG))) return reopen(opening);
-
-  /* The verdict may rest on the file's being new, or on its being there already. */
-  int flags = !place->exists           ? opening->flags | O_EXCL
-              : writes(opening->flags) ? opening->flags
-                                       : opening->flags & ~O_CREAT;
-  int fd = open_without_links(place->parent, place->name, flags, flags & (O_CREAT | UNNAMED) ? opening->mode : 0);
-  bool changed =
-      fd == -ELOOP || (fd == -EEXIST && !place->exists) || (fd == -ENOENT && place->exists && opening->flags & O_CREAT);
-  return changed ? CALL_AGAIN : fd;
+  if (opening->flags & O_NONBLOCK || !place->exists || place_is(place, S_IFDIR) || is_harmless_device(&place->status))
+    return open_at_once(*opening);
+  return place_is(place, S_IFREG) ? open_regular_file(call, opening) : call_wait(call, reopen, opening);
 }
 
 static bool is_readable_descriptor(const struct place *place) {
@@ -119,9 +134,9 @@ static long open_path(struct call *call, struct opening opening) {
   OWNED_PLACE(place);
   opening.place = &place;
   TRY(resolve(call, &route, &place));
-  TRY(check_kind(&place, flags));
+  TRY(check_kind(call, &place, flags));
   if (place.exists && !place_is(&place, S_IFREG) && !place_is(&place, S_IFDIR)) TRY(place_pin(&place));
-  long free = check_process_file(call, &place, flags);
+  long free = check_process_file(call, &place, writes(flags));
   TRY(free);
 
   if (call->profile->flags & WATCH_READS && place.exists && reads(flags) && !is_readable_descriptor(&place)) {
@@ -152,7 +167,8 @@ static long open_path(struct call *call, struct opening opening) {
 }
 
 /* Which terminal these name, or which becomes the caller's, only the caller's own open gets right. Landlock lets it
- * open no other file for writing, so changing the path after this look gains nothing. */
+ * open no other file for writing, and truncates only after that check, so changing the path after this look gains
+ * nothing. */
 static bool is_left_to_landlock(const char *path, int flags) {
   int access = flags & O_ACCMODE;
   if (!run.landlock || run.chrooted || (access != O_WRONLY && access != O_RDWR) || flags & UNNAMED) return false;
@@ -178,9 +194,9 @@ long handle_openat2(struct call *call) {
       (how.resolve & RESOLVE_BENEATH && how.resolve & RESOLVE_IN_ROOT))
     return -EINVAL;
   if (how.resolve & RESOLVE_CACHED && how.flags & (O_CREAT | O_TRUNC | UNNAMED)) return -EAGAIN;
-  /* An O_PATH descriptor cannot be handed over, and the flags could change if the kernel went on. That is harmless only
-   * where Landlock covers truncation and reads are free. Elsewhere, callers fall back to openat. */
-  if (how.flags & O_PATH) return run.landlock >= 3 && !(call->profile->flags & WATCH_READS) ? CALL_CONTINUE : -ENOSYS;
+  /* An O_PATH descriptor cannot be handed over, and if the kernel went on, another thread could change the flags to
+   * O_TRUNC, which Landlock does not stop. Callers fall back to openat. */
+  if (how.flags & O_PATH) return -ENOSYS;
   return open_path(call, (struct opening){"open", how.flags, how.mode, how.resolve & ~RESOLVE_CACHED, NULL});
 }
 

@@ -5,6 +5,7 @@
 #include "base/procfs.h"
 #include "caller/call.h"
 #include "calls/handlers.h"
+#include "calls/unsupported.h"
 #include "paths/place.h"
 #include "threads/affinity.h"
 #include <fcntl.h>
@@ -56,15 +57,8 @@ long handle_pidfd_signal(struct call *call) {
 }
 
 long handle_other_memory(struct call *call) {
-  TRY(check_target(call->values[0]));
-  return profile_of(call->values[0]) == call->profile ? CALL_CONTINUE : -EPERM;
-}
-
-long handle_ptrace(struct call *call) {
-  static _Atomic bool said;
-  if (!atomic_exchange(&said, true))
-    notice("process %d tried to use ptrace. Debuggers and tracers do not work in the sandbox", call->process->pid);
-  return -EPERM;
+  if (check_target(call->values[0]) == -ESRCH) return -ESRCH;
+  return profile_of(call->values[0]) == call->profile ? CALL_CONTINUE : refuse_unsupported(call, DEBUGGING);
 }
 
 /* A process that really became non-dumpable would hide its calls' arguments from us. */
@@ -90,7 +84,8 @@ long handle_prctl(struct call *call) {
 }
 
 long handle_clone(struct call *call) {
-  if (call->flags & (CLONE_NAMESPACES | CLONE_UNTRACED)) return -EPERM;
+  if (call->flags & CLONE_NAMESPACES) return refuse_unsupported(call, NAMESPACES);
+  if (call->flags & CLONE_UNTRACED) return refuse_unsupported(call, DEBUGGING);
   run.shared_descriptors = true;
   return CALL_CONTINUE;
 }

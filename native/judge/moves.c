@@ -4,8 +4,6 @@
 #include <dirent.h>
 #include <fcntl.h>
 
-#define DEEPEST 400
-
 struct move {
   struct change *change;
   struct ruling *ruling;
@@ -51,30 +49,70 @@ static DIR *open_folder(int parent, const char *name) {
   return folder;
 }
 
-static long check_folder(struct move *move, int parent, const char *name, int depth) {
-  DIR *folder = depth < DEEPEST ? open_folder(parent, name) : NULL;
-  if (!folder) {
-    /* It could hold anything, and a program can make a folder unreadable to hide what. */
-    if (depth == DEEPEST || errno != ENOENT)
-      *move->ruling = (struct ruling){DENIED, span_of("a folder that cannot be read")};
-    return 0;
-  }
-  size_t lengths[2] = {move->paths[0].length, move->paths[1].length};
-  long result = 0;
-  for (struct dirent *entry; !result && move->ruling->verdict < DENIED && (entry = readdir(folder));) {
+static void close_folder(DIR **folder) {
+  if (*folder) closedir(*folder);
+}
+
+static void enter(struct move *move, const char *name) {
+  for (int side = 0; side < 2; side++) buffer_format(&move->paths[side], "/%s", name);
+}
+
+static void leave(struct move *move) {
+  for (int side = 0; side < 2; side++)
+    buffer_cut(&move->paths[side], strrchr(move->paths[side].data, '/') - move->paths[side].data);
+}
+
+/* Checks the entries of one folder, and adds the names of the folders among them to `pending`. */
+static long check_entries(struct move *move, DIR *folder, struct buffer *pending) {
+  for (struct dirent *entry; move->ruling->verdict < DENIED; leave(move)) {
+    errno = 0;
+    if (!(entry = readdir(folder))) return -errno;
+    enter(move, entry->d_name);
     if (equal(entry->d_name, ".") || equal(entry->d_name, "..")) continue;
-    for (int side = 0; side < 2; side++) {
-      buffer_cut(&move->paths[side], lengths[side]);
-      buffer_text(&move->paths[side], "/");
-      buffer_text(&move->paths[side], entry->d_name);
-    }
     unsigned char type = type_of(folder, entry);
     check_entry(move, type == DT_LNK);
-    if (type == DT_DIR) result = check_folder(move, dirfd(folder), entry->d_name, depth + 1);
-    if (type == DT_REG) result = check_secret(move);
+    if (type == DT_DIR) buffer_format(pending, "/%s", entry->d_name);
+    if (type == DT_REG) TRY(check_secret(move));
   }
-  closedir(folder);
-  return result;
+  return 0;
+}
+
+/*
+ * A tree can be deeper than our stack or our descriptors would last, so only one folder is open at a time, and
+ * `pending` has the steps that are left, last first: names to enter, and `..`. Nothing in the run moves meanwhile.
+ */
+static long check_tree(struct move *move, int parent, const char *top) {
+  OWNED_BUFFER pending = {0};
+  __attribute__((cleanup(close_folder))) DIR *folder = open_folder(parent, top);
+  if (folder) TRY(check_entries(move, folder, &pending));
+  while (folder && pending.length && move->ruling->verdict < DENIED) {
+    char *step = strrchr(pending.data, '/');
+    OWNED char *name = copy_text(step + 1);
+    buffer_cut(&pending, step - pending.data);
+    DIR *next = open_folder(dirfd(folder), name);
+    if (!next && errno == ENOENT) continue;
+    size_t before = pending.length;
+    if (next && !equal(name, "..")) {
+      enter(move, name);
+      buffer_text(&pending, "/..");
+      long result = check_entries(move, next, &pending);
+      /* With no folder in it there is no need to go in, and an empty one may not let us out. */
+      if (result < 0 || pending.length == before + strlen("/..")) {
+        closedir(next);
+        TRY(result);
+        buffer_cut(&pending, before);
+        leave(move);
+        continue;
+      }
+    } else if (next) {
+      leave(move);
+    }
+    closedir(folder);
+    folder = next;
+  }
+  /* It could hold anything, and a program can make a folder unreadable to hide what. */
+  if (!folder) *move->ruling = (struct ruling){DENIED, span_of("a folder that cannot be read")};
+  return 0;
 }
 
 static long check_direction(struct change *change, struct ruling *ruling, struct end *from, struct end *to) {
@@ -84,7 +122,7 @@ static long check_direction(struct change *change, struct ruling *ruling, struct
   long result = 0;
   if (place_is(from->place, S_IFREG)) result = check_secret(&move);
   if (place_is(from->place, S_IFDIR) && from->leaves)
-    result = check_folder(&move, from->place->parent, from->place->name, 0);
+    result = check_tree(&move, from->place->parent, from->place->name);
   buffer_free(&move.paths[0]);
   buffer_free(&move.paths[1]);
   return result;

@@ -87,11 +87,11 @@ static long send_chunk(struct call *call, struct sending *sending, bool blocks) 
 static long send_message(struct call *call, const struct endpoint *endpoint, const struct msghdr *header,
                          const struct vectors *vectors) {
   /* The kernel would go on reading our copy after the call. This error tells the caller to send without the flag. */
-  if (call->flags & MSG_ZEROCOPY) return -ENOBUFS;
+  if (call->flags & MSG_ZEROCOPY && endpoint_avoids_copies(endpoint)) return -ENOBUFS;
   bool stream = endpoint->type == SOCK_STREAM, blocks = endpoint_blocks(endpoint, call->flags);
   if (!stream && vectors->total > LARGEST_DATAGRAM) return -EMSGSIZE;
   __attribute__((cleanup(sending_free))) struct sending sending = {
-      .endpoint = endpoint, .pinned = -1, .flags = call->flags};
+      .endpoint = endpoint, .pinned = -1, .flags = call->flags & ~MSG_ZEROCOPY};
   if (header->msg_name) TRY(address_read(call, (uint64_t)header->msg_name, header->msg_namelen, &sending.address));
   if (sending.address.length && uses_address(call, endpoint))
     TRY(permit_destination(call, endpoint, &sending.address, &sending.pinned));
@@ -110,11 +110,12 @@ static long send_message(struct call *call, const struct endpoint *endpoint, con
   }
 }
 
-static long send_header_at(struct call *call, const struct endpoint *endpoint, uint64_t address) {
+static long send_header_at(struct call *call, const struct endpoint *endpoint, uint64_t address, size_t *total) {
   struct msghdr header;
   struct vectors vectors;
   TRY(call_read(call, address, &header, sizeof header));
   TRY(vectors_read(call, &header, &vectors));
+  *total = vectors.total;
   if ((int)header.msg_namelen > (int)sizeof(struct sockaddr_storage))
     header.msg_namelen = sizeof(struct sockaddr_storage);
   return send_message(call, endpoint, &header, &vectors);
@@ -134,7 +135,7 @@ long handle_sendmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_getfd(call, &endpoint));
   return may_continue(call, &endpoint) ? endpoint_continue(call, &endpoint)
-                                       : send_header_at(call, &endpoint, call->values[0]);
+                                       : send_header_at(call, &endpoint, call->values[0], &(size_t){0});
 }
 
 long handle_sendmmsg(struct call *call) {
@@ -142,10 +143,13 @@ long handle_sendmmsg(struct call *call) {
   TRY(endpoint_getfd(call, &endpoint));
   if (may_continue(call, &endpoint)) return endpoint_continue(call, &endpoint);
   unsigned count = (unsigned)call->values[1] < IOV_MAX ? (unsigned)call->values[1] : IOV_MAX, done = 0;
-  /* A later message that needs an answer ends the batch, and is the first of the caller's next. */
-  for (; done < count; done++) {
+  /* A later message that needs an answer ends the batch, and is the first of the caller's next. One that is sent in
+   * part ends it too, or the stream would have a gap. */
+  for (bool whole = true; whole && done < count; done++) {
     uint64_t address = call->values[0] + done * sizeof(struct mmsghdr);
-    long sent = send_header_at(call, &endpoint, address);
+    size_t total = 0;
+    long sent = send_header_at(call, &endpoint, address, &total);
+    whole = (size_t)sent == total;
     if (sent >= 0) sent = call_write(call, address + sizeof(struct msghdr), &(unsigned){sent}, sizeof(unsigned));
     if (sent < 0) return done ? done : sent;
   }

@@ -20,6 +20,11 @@ bool endpoint_blocks(const struct endpoint *endpoint, int flags) {
   return !(flags & MSG_DONTWAIT) && !(fcntl(endpoint->fd, F_GETFL) & O_NONBLOCK);
 }
 
+bool endpoint_avoids_copies(const struct endpoint *endpoint) {
+  int enabled = 0;
+  return option(endpoint->fd, SO_ZEROCOPY, &enabled) == 0 && enabled;
+}
+
 bool endpoint_is_internet(const struct endpoint *endpoint) {
   return endpoint->domain == AF_INET || endpoint->domain == AF_INET6;
 }

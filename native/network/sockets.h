@@ -31,6 +31,8 @@ static inline void endpoint_free(struct endpoint *endpoint) {
 
 long endpoint_getfd(const struct call *call, struct endpoint *endpoint);
 bool endpoint_blocks(const struct endpoint *endpoint, int flags);
+/* Whether MSG_ZEROCOPY has any effect on it. */
+bool endpoint_avoids_copies(const struct endpoint *endpoint);
 bool endpoint_is_internet(const struct endpoint *endpoint);
 /* Whether any address that is given for this socket is an operation. */
 bool endpoint_is_judged(const struct call *call, const struct endpoint *endpoint);

@@ -10,25 +10,12 @@ int open_without_links(int folder, const char *path, int flags, mode_t mode) {
   return or_errno(syscall(SYS_openat2, folder, path, &how, sizeof how));
 }
 
-static struct handle base_link(const struct call *call, int folder) {
-  struct handle link;
-  snprintf(link.path, sizeof link.path, folder == AT_FDCWD ? "%d/cwd" : "%d/fd/%d", call->task->tid, folder);
-  return link;
-}
-
 int open_base(const struct call *call, int folder) {
   AS_SUPERVISOR;
-  int fd = or_errno(openat(run.proc, base_link(call, folder).path, O_PATH | O_CLOEXEC));
+  char link[32];
+  snprintf(link, sizeof link, folder == AT_FDCWD ? "%d/cwd" : "%d/fd/%d", call->task->tid, folder);
+  int fd = or_errno(openat(run.proc, link, O_PATH | O_CLOEXEC));
   return fd == -ENOENT ? -EBADF : fd;
-}
-
-static bool read_base(const struct call *call, int folder, struct buffer *path) {
-  AS_SUPERVISOR;
-  char text[PATH_MAX];
-  ssize_t length = readlinkat(run.proc, base_link(call, folder).path, text, sizeof text);
-  if (length <= 0 || length == sizeof text || *text != '/') return false;
-  buffer_add(path, text, length == 1 ? 0 : length);
-  return !ends_with(path->data, " (deleted)");
 }
 
 bool path_append(struct buffer *path, const char *more) {
@@ -43,26 +30,41 @@ bool path_append(struct buffer *path, const char *more) {
 
 /*
  * A path with no link and no `..` in it is its own true name, and the kernel can check that in one call. Returns
- * CALL_AGAIN for whatever takes a walk. That includes a relative path that fails, since the caller needs no right to
- * the folders above its own.
+ * CALL_AGAIN for whatever takes a walk. A relative path starts from the caller's folder itself, never from its name,
+ * which leads elsewhere once something is mounted over it.
  */
 static long resolve_plain(const struct call *call, const struct route *route, struct place *place) {
   const char *slash = strrchr(route->path, '/'), *name = slash ? slash + 1 : route->path;
-  bool absolute = *route->path == '/';
   if (!*name || equal(name, ".") || strlen(name) > NAME_MAX) return CALL_AGAIN;
-  if (!absolute && !read_base(call, route->folder, &place->path)) return CALL_AGAIN;
+  OWNED_FD base = *route->path == '/' ? AT_FDCWD : open_base(call, route->folder);
+  if (*route->path != '/') {
+    if (base < 0 || path_of(base, &place->path) < 0 || *place->path.data != '/') return CALL_AGAIN;
+    if (place->path.length == 1) place->path.length = 0;
+  }
   if (!path_append(&place->path, route->path)) return CALL_AGAIN;
 
-  char *cut = strrchr(place->path.data, '/');
-  *cut = 0;
-  int parent = open_without_links(AT_FDCWD, *place->path.data ? place->path.data : "/", O_PATH | O_DIRECTORY, 0);
-  *cut = '/';
-  if (parent < 0) return absolute && parent == -ENOENT ? parent : CALL_AGAIN;
+  char folder[PATH_MAX];
+  *(char *)mempcpy(folder, route->path, name - route->path) = 0;
+  int parent = slash ? open_without_links(base, folder, O_PATH | O_DIRECTORY, 0) : take_fd(&base);
+  if (parent < 0) return parent == -ENOENT ? parent : CALL_AGAIN;
   place->parent = parent;
   strcpy(place->leaf, strcpy(place->name, name));
   place->exists = fstatat(parent, name, &place->status, AT_SYMLINK_NOFOLLOW) == 0;
   if (!place->exists && errno != ENOENT) return CALL_AGAIN;
   return place_is(place, S_IFLNK) && route->ending == AT_TARGET ? CALL_AGAIN : 0;
+}
+
+static bool has_deny_rules(const struct call *call) {
+  static __thread struct {
+    unsigned serial;
+    bool any;
+  } last = {.any = true};
+  const struct policy *policy = call->profile->policy;
+  if (last.serial == policy->serial) return last.any;
+  last.serial = policy->serial;
+  last.any = false;
+  for (uint32_t i = 0; i < policy->header->rules; i++) last.any |= policy->rules[i].class == RULE_DENY;
+  return last.any;
 }
 
 long resolve_descriptor(const struct call *call, int fd, struct place *place) {
@@ -73,9 +75,9 @@ long resolve_descriptor(const struct call *call, int fd, struct place *place) {
   TRY(object);
   place->object = object;
   place->exists = true;
-  /* Nothing is asked about a change through a file that is open for writing, so its name is not looked for. */
-  place->nameless = call->by_descriptor && place_is_writable_descriptor(place) && fstat(object, &place->status) == 0 &&
-                    place_is(place, S_IFREG);
+  /* Only a deny rule can stop a change through a file that is open for writing, so its name is seldom needed. */
+  place->nameless = call->by_descriptor && place_is_writable_descriptor(place) && !has_deny_rules(call) &&
+                    fstat(object, &place->status) == 0 && place_is(place, S_IFREG);
   return place->nameless ? 0 : place_describe_object(place);
 }
 

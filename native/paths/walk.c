@@ -2,10 +2,13 @@
 #include "base/procfs.h"
 #include "paths/resolve.h"
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <linux/openat2.h>
 #include <stdio.h>
+#include <sys/vfs.h>
 
 #define MOST_LINKS 40
+#define MOUNTED_NOSYMFOLLOW 0x2000
 #define SCOPED (RESOLVE_BENEATH | RESOLVE_IN_ROOT)
 
 struct walk {
@@ -108,7 +111,10 @@ static long follow(struct walk *walk, const char *name, bool last) {
   if (++walk->links > MOST_LINKS || walk->route->restrictions & RESOLVE_NO_SYMLINKS) return -ELOOP;
   note_visited(walk, name);
   char text[PATH_MAX];
-  if (is_procfs(walk->at)) {
+  struct statfs system;
+  TRY(or_errno(fstatfs(walk->at, &system)));
+  if (system.f_flags & MOUNTED_NOSYMFOLLOW) return -ELOOP;
+  if (system.f_type == PROC_SUPER_MAGIC) {
     OWNED_BUFFER folder = {0};
     const char *within;
     TRY(path_of(walk->at, &folder));
