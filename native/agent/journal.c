@@ -41,12 +41,26 @@ static void report(struct call *call, const struct buffer *operation, struct rul
   agent_tell(&message);
 }
 
+/* What `ptapp rules review` needs, to offer the rules that a question would have offered. */
+static void add_question(struct buffer *line, const struct call *call) {
+  buffer_text(line, ",\"start\":");
+  buffer_json(line, span_of(run.start));
+  for (char **variable = run.environment; *variable; variable++) {
+    if (!starts_with(*variable, "TMPDIR=")) continue;
+    buffer_text(line, ",\"tmpdir\":");
+    buffer_json(line, span_of(*variable + strlen("TMPDIR=")));
+    break;
+  }
+  buffer_add(line, call->details.data, call->details.length);
+}
+
 static void log_line(struct call *call, const struct buffer *operation, struct ruling ruling) {
   OWNED_BUFFER refusal = {0};
   struct buffer *line = ruling.verdict < UNDECIDED ? &call->log : &refusal;
   log_begin(line, call->profile);
   add_decision(line, call, ruling);
   buffer_add(line, operation->data, operation->length);
+  if (ruling.verdict == REFUSED) add_question(line, call);
   buffer_text(line, "}\n");
   log_add(call->profile, &refusal);
 }

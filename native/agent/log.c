@@ -4,6 +4,7 @@
 #include "tasks/wake.h"
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 
 #define LINES_PER_MINUTE 2000
@@ -13,6 +14,21 @@
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static _Atomic long due, omitted;
+
+static char run_id[9];
+
+static void choose_run_id(void) {
+  unsigned number;
+  if (getrandom(&number, sizeof number, GRND_NONBLOCK) != sizeof number)
+    number = clock_milliseconds(CLOCK_REALTIME) ^ (unsigned)run.root << 16;
+  snprintf(run_id, sizeof run_id, "%08x", number);
+}
+
+const char *log_run_id(void) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, choose_run_id);
+  return run_id;
+}
 
 bool log_admits(const struct profile *profile, bool allowed) {
   static _Atomic long minute_began, counts[2];
@@ -29,7 +45,8 @@ bool log_admits(const struct profile *profile, bool allowed) {
 }
 
 void log_begin(struct buffer *line, const struct profile *profile) {
-  buffer_format(line, "{\"v\":1,\"time\":%ld,\"run\":%d,\"profile\":", clock_milliseconds(CLOCK_REALTIME), run.root);
+  buffer_format(line, "{\"v\":1,\"time\":%ld,\"run\":%d,\"id\":\"%s\",\"profile\":", clock_milliseconds(CLOCK_REALTIME),
+                run.root, log_run_id());
   buffer_json(line, span_of(profile->key));
 }
 
@@ -41,17 +58,37 @@ void log_add(struct profile *profile, const struct buffer *lines) {
   if (atomic_exchange(&due, when) != when) wake_tracer();
 }
 
+/* Root may be running a user's shim. A file of root's in that user's log would shut them out of it. */
+static void leave_to_owner(int fd, const char *path) {
+  const char *slash = strrchr(path, '/');
+  OWNED char *folder = strndup(path, slash ? slash - path : 0);
+  struct stat status;
+  if (folder && !stat(folder, &status) && status.st_uid && fchown(fd, status.st_uid, status.st_gid) < 0) return;
+}
+
+static void rename_with(const char *path, const char *suffix) {
+  OWNED_BUFFER other = {0};
+  buffer_format(&other, "%s%s", path, suffix);
+  rename(path, other.data);
+}
+
+static int open_log(const char *path) {
+  const int flags = O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK;
+  int fd = open(path, flags, 0600);
+  if (fd >= 0 || errno != EACCES) return fd;
+  rename_with(path, ".unwritable");
+  return open(path, flags, 0600);
+}
+
 /* A log that cannot be written does not stop the run. */
 static void append(const char *path, const struct buffer *lines) {
-  OWNED_FD fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0600);
+  OWNED_FD fd = open_log(path);
   struct stat file;
-  if (fd < 0 || !buffer_write(lines, fd) || fstat(fd, &file) < 0) return;
+  if (fd < 0 || fstat(fd, &file) < 0) return;
+  if (!file.st_uid && !file.st_size && file.st_nlink == 1) leave_to_owner(fd, path);
   /* The run's umask may have taken rights from the owner. */
   if ((file.st_mode & 0777) != 0600) fchmod(fd, 0600);
-  if (file.st_size < LARGEST_FILE) return;
-  OWNED_BUFFER older = {0};
-  buffer_format(&older, "%s.1", path);
-  rename(path, older.data);
+  if (buffer_write(lines, fd) && file.st_size + lines->length >= LARGEST_FILE) rename_with(path, ".1");
 }
 
 static struct buffer take_lines(struct profile *profile) {

@@ -3,6 +3,8 @@
 
 #include "run.h"
 
+/* Eight hex digits, which name this run in the log and to `ptapp undo`. */
+const char *log_run_id(void);
 /* Whether a line of this kind is within the run's allowance. If not, it is counted as omitted. */
 bool log_admits(const struct profile *profile, bool allowed);
 /* Starts a line. The caller adds its own fields, and the closing brace and newline. */

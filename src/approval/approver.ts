@@ -10,7 +10,7 @@ import { type Ask, FD, type Verdict } from './messages.ts';
 import { startedAfter } from './processes.ts';
 import type { Refusals } from './reports/refusals.ts';
 import type { RunContext } from './run-context.ts';
-import { RunRules } from './run-rules.ts';
+import { RunRules, type Unsaved } from './run-rules.ts';
 import { TerminalAsker } from './terminal/asker.ts';
 
 /** Settles the operations that no rule decides. */
@@ -21,6 +21,7 @@ export class Approver {
   readonly #background: Asker | undefined;
   readonly #rules = new Map<Bytes, RunRules>();
   readonly #fallbacks = new Fallbacks();
+  readonly #unsaved: Unsaved = new Map();
   #refuseRest = false;
 
   constructor(channel: Channel, run: RunContext, refusals: Refusals, background: Asker | undefined) {
@@ -98,7 +99,8 @@ export class Approver {
     // The run's flags belong to its own profile, and not to that of a shim that it starts.
     const flags = profile === hello.profile ? options : {};
     const rules =
-      this.#rules.get(profile) ?? new RunRules(toText(profile), flags, hello.start, startedAfter(hello.pid));
+      this.#rules.get(profile) ??
+      new RunRules(toText(profile), { ...flags, start: hello.start }, this.#unsaved, startedAfter(hello.pid));
     this.#rules.set(profile, rules);
     return rules;
   }

@@ -52,7 +52,8 @@ export function plainWords(operation: Operation, paths: readonly AskedPath[], pl
     case 'listen':
       return `accept connections on ${name}`;
     case 'read':
-      return `read ${name}, which may hold secrets`;
+      if (paths[0]?.folder) return `list the folder ${name}`;
+      return paths.length > 0 && !paths[0]?.guarded ? `read your file ${name}` : `read ${name}, which may hold secrets`;
   }
 }
 

@@ -42,11 +42,11 @@ function showLog(name: string | undefined, { json, refused, all, runs: count }: 
   else print(runs.map((run) => formatRun(run, all ? Number.POSITIVE_INFINITY : SHOWN)).join('\n\n'));
 }
 
-function formatRun({ profile, pid, started, decisions, omitted }: Run, limit: number): string {
+function formatRun({ id, profile, pid, started, decisions, omitted }: Run, limit: number): string {
   let allowed = 0;
   const shown = decisions.filter((decision) => !decision.allowed || ++allowed <= limit);
   return [
-    `${localTime(started)}  ${profile}  (pid ${pid})`,
+    `${localTime(started)}  ${profile}  (pid ${pid})${id ? `  run ${id}` : ''}`,
     ...shown.map(formatDecision),
     ...(allowed > limit ? [`  and ${allowed - limit} more that were allowed; --all shows them`] : []),
     ...(omitted > 0 ? [`  and ${omitted} more that came too fast to be logged`] : []),

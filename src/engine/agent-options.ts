@@ -6,6 +6,7 @@ export interface AgentOptions {
   readonly allow?: readonly string[];
   readonly deny?: readonly string[];
   readonly strict?: boolean;
+  readonly private?: boolean;
   readonly noPrompt?: boolean;
   /** An absolute path. */
   readonly backgroundDir?: string;

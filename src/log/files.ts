@@ -1,16 +1,25 @@
-import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { listFolder } from '../base/files.ts';
+import { errnoOf } from '../base/errors.ts';
+import { listFolder, makeFolder } from '../base/files.ts';
 import { logDir, logFile } from '../base/layout.ts';
 
 /** The engine bounds each profile's log. This bounds them all, however many programs are run. */
 const MAX_BYTES = 32 * 1024 * 1024;
 const MAX_FILES = 1000;
 
-/** Makes room for a profile's log, and returns its path. */
+/** Makes room for a profile's log, and returns its path. A run goes on without a log that cannot be made. */
 export function prepareLog(key: string): string {
-  if (existsSync(logFile(key))) return logFile(key);
-  mkdirSync(logDir(), { recursive: true, mode: 0o700 });
+  try {
+    if (!existsSync(logFile(key))) makeRoom();
+  } catch (error) {
+    if (errnoOf(error) === undefined) throw error;
+  }
+  return logFile(key);
+}
+
+function makeRoom(): void {
+  makeFolder(logDir(), 0o700);
   const files = listFolder(logDir()).flatMap((name) => {
     const stats = statSync(join(logDir(), name), { throwIfNoEntry: false });
     return stats?.isFile() ? [{ path: join(logDir(), name), size: stats.size, time: stats.mtimeMs }] : [];
@@ -20,7 +29,6 @@ export function prepareLog(key: string): string {
     total += size;
     if (total > MAX_BYTES || index >= MAX_FILES) rmSync(path, { force: true });
   }
-  return logFile(key);
 }
 
 export function allLogFiles(): string[] {

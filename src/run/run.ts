@@ -55,7 +55,7 @@ async function runOutside(program: Program, options: RunOptions): Promise<never>
   const key = options.profile ?? base.profile;
   if (options.clearFirst) await (await import('../policy/forget-rules.ts')).forgetRules(key);
   const profile = profileFor(key, base, agent);
-  const policy = buildPolicy(profile, { ...agent, start: workingFolder() });
+  const policy = buildPolicy(profile, { ...agent, allTools: agent.logOnly ? {} : undefined, start: workingFolder() });
   const report = Boolean(agent.logOnly || agent.straceFile || agent.debug);
   if (!options.quiet) announce(options, profile);
   return becomeRun(
@@ -96,6 +96,7 @@ function runInside({ path, key }: Program, { command, agent, clearFirst, profile
   const impossible = firstGiven({
     '--deny': agent.deny?.length,
     '--strict': agent.strict,
+    '--private': agent.private,
     '--clear-run': clearFirst,
     '--background-dir': agent.backgroundDir,
     'rules learn': agent.learn,

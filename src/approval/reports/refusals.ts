@@ -8,10 +8,11 @@ import { describe } from '../../rules/describe.ts';
 import { type Ask, FD, type Report } from '../messages.ts';
 import type { RunContext } from '../run-context.ts';
 import { clip } from '../screen.ts';
-import { addCommands, rulesFor } from './ready-rules.ts';
+import { commandsOf } from '../tool-rules.ts';
+import { adviceFor } from './advice.ts';
+import { rulesFor } from './ready-rules.ts';
 
 const MAX_SHOWN = 3;
-const MAX_COMMANDS = 8;
 const MAX_KEPT = 5000;
 const MAX_LENGTH = 1000;
 /** A server may run for days, so its first refusals are not kept back until the end. */
@@ -23,7 +24,7 @@ export class Refusals {
   readonly #seen = new Set<string>();
   /** Descriptions that are yet to be shown, by the heading that they go under. */
   readonly #groups = new Map<string, { shown: string[]; count: number; isOpen: boolean }>();
-  #unanswered: Ask[] = [];
+  readonly #unanswered: Ask[] = [];
   #timer: NodeJS.Timeout | undefined;
 
   constructor(run: RunContext) {
@@ -42,16 +43,13 @@ export class Refusals {
       this.#add(report, verdict, `by the deny rule ${escapeText(toText(rule ?? ('' as Bytes)))}`);
   }
 
-  /** The commands that would allow these operations. */
+  /** The commands that would allow these operations: one for each tool. */
   commandsFor(asks: readonly Ask[]): string[] {
-    const profiles = [...new Set(asks.map(({ profile }) => profile))];
-    const commands = profiles.flatMap((profile) => {
-      const own = asks.filter((ask) => ask.profile === profile);
-      return addCommands(toText(profile), rulesFor(own, this.#run.place, own.length <= MAX_SHOWN));
+    const toolOf = new Map([...new Set(asks.map(({ profile }) => profile))].map((key) => [key, toolKey(key)]));
+    return [...new Set(toolOf.values())].map((key) => {
+      const own = asks.filter(({ profile }) => toolOf.get(profile) === key);
+      return adviceFor(key, rulesFor(own, this.#run.place, own.length <= MAX_SHOWN).flat());
     });
-    const more = commands.length - MAX_COMMANDS;
-    const rest = more > 0 ? [`  and ${more} more rules, which "ptapp rules learn" can find`] : [];
-    return [...commands.slice(0, MAX_COMMANDS), ...rest];
   }
 
   /** Prints what has not been printed yet. */
@@ -64,10 +62,11 @@ export class Refusals {
       ...shown.map((description) => `  ${description}`),
       ...(count > shown.length ? [`  and ${count - shown.length} more`] : []),
     ]);
-    if (this.#unanswered.length > 0) lines.push('To allow this, run:', ...this.commandsFor(this.#unanswered));
+    // The advice is for the whole run, so that only the last needs to be pasted.
+    if (groups.some(([, { isOpen }]) => isOpen))
+      lines.push('To allow this, run:', ...this.commandsFor(this.#unanswered));
     if (lines.length > 0) writeAll(FD.stderr, `${lines.join('\n')}\n`);
     this.#groups.clear();
-    this.#unanswered = [];
   }
 
   /** Whether the refusal is one for the summary that it does not have yet. */
@@ -88,4 +87,9 @@ export class Refusals {
     if (verdict === 'refused') this.#timer ??= setTimeout(() => this.summarise(), EARLY_SUMMARY_MS).unref();
     return true;
   }
+}
+
+/** The same key for all the commands of a tool. */
+function toolKey(profile: Bytes): string {
+  return commandsOf(toText(profile)).keys.toSorted()[0] ?? toText(profile);
 }

@@ -1,10 +1,10 @@
 import { PtappError } from '../../base/errors.ts';
 import { escapeLines } from '../../base/escape.ts';
 import { checkPattern } from '../../rules/check.ts';
-import { type Effect, matches } from '../../rules/match.ts';
-import { parsePattern } from '../../rules/syntax/parse.ts';
+import type { Effect } from '../../rules/match.ts';
 import { type Answer, type Asker, answerWithRules, type Question } from '../asker.ts';
 import { ENGINE_GONE } from '../channel.ts';
+import { covers } from '../covers.ts';
 import { wrap } from '../screen.ts';
 import { ancestryText, keysHint, questionText } from './question-text.ts';
 import type { Input, Terminal } from './terminal.ts';
@@ -77,13 +77,4 @@ export class TerminalAsker implements Asker {
       }
     }
   }
-}
-
-function covers(text: string, { operation, paths, place, real }: Question, effect: Effect): boolean {
-  const pattern = parsePattern(text);
-  const asReal = real ? [{ ...operation, words: [real, ...operation.words.slice(1)] }] : [];
-  if ([operation, ...asReal].some((lookup) => matches(pattern, lookup, place, effect))) return true;
-  // One end of a rename or link may be allowed already.
-  const open = paths.filter(({ allowed }) => !allowed);
-  return open.length > 0 && open.every(({ path }) => matches(pattern, { name: 'write', words: [path] }, place, effect));
 }

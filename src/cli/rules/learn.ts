@@ -13,6 +13,7 @@ command's own.
 Flags:
   -y, --yes                   Save the rules without asking
   --strict                    Also learn hosts, ports and credential files
+  --private                   Also learn which of your files it reads
   --profile NAME              Save to the profile NAME, not the program's
   --allow, --deny PATTERN     A rule for this run only (repeatable)
   --trust-children            Learn nothing from the programs that it starts

@@ -15,6 +15,7 @@ const FLAGS = {
   allow: { values: 'PATTERN', help: 'Allow this, in this run only (repeatable)' },
   deny: { values: 'PATTERN', help: 'Refuse this, in this run only (repeatable)' },
   strict: { help: 'Also guard credentials, tokens and the network' },
+  private: { help: 'Also ask before reading your other files' },
   'no-prompt': { short: 'P', help: 'Refuse what no rule allows' },
   quiet: { short: 'q', help: 'Print no start-up line' },
   'trust-children': { help: 'Trust a program once its exec is approved' },

@@ -64,6 +64,7 @@ export async function runWithFlags(
       allow: given.get('allow'),
       deny: given.get('deny'),
       strict: given.has('strict'),
+      private: given.has('private'),
       noPrompt: given.has('no-prompt'),
       backgroundDir: path('background-dir'),
       logOnly: given.has('log-only'),

@@ -1,0 +1,22 @@
+/** An answer is given to a tool, and so holds for all its commands. Each of those has a profile of its own. */
+import { listProfiles, readUncheckedProfile } from '../profiles/profile.ts';
+import type { Rules } from '../profiles/stored.ts';
+
+export interface Commands {
+  /** The tool's name, or for a program that belongs to none, its key. */
+  readonly name: string;
+  /** The keys of their profiles, with the one that was asked for first. */
+  readonly keys: readonly string[];
+}
+
+export function commandsOf(key: string): Commands {
+  const { tool } = readUncheckedProfile(key);
+  if (!tool) return { name: key, keys: [key] };
+  const others = listProfiles(() => undefined).filter((one) => one.key !== key && one.tool?.folder === tool.folder);
+  return { name: tool.name, keys: [key, ...others.map((one) => one.key)] };
+}
+
+export async function saveForTool(key: string, rules: Partial<Rules>): Promise<void> {
+  const { addRules } = await import('../policy/update-profile.ts');
+  for (const each of commandsOf(key).keys) await addRules(each, rules);
+}
