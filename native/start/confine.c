@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 
 enum { CREATE_RULESET = 444, ADD_RULE, RESTRICT_SELF };
-enum { WRITE_FILE = 1 << 1, REMOVE_AND_MAKE = 0x1ff << 4, REFER = 1 << 13, TRUNCATE = 1 << 14 };
+enum { WRITE_FILE = 1 << 1, REMOVE_AND_MAKE = 0x1ff << 4, REFER = 1 << 13 };
 
 int landlock_abi(void) {
 #ifdef PTAPP_NO_LANDLOCK
@@ -21,7 +21,9 @@ int landlock_abi(void) {
 
 bool landlock_confine(int abi) {
   static const char *const DEVICES[] = {"/dev/null", "/dev/tty", "/dev/ptmx", "/dev/pts"};
-  uint64_t handled = WRITE_FILE | REMOVE_AND_MAKE | (abi >= 2 ? REFER : 0) | (abi >= 3 ? TRUNCATE : 0);
+  /* The right to truncate is left out: withholding it has the kernel walk to the root for every read. The filter sends
+   * each call that can truncate to the supervisor, which lets none of them go on unseen. */
+  uint64_t handled = WRITE_FILE | REMOVE_AND_MAKE | (abi >= 2 ? REFER : 0);
   OWNED_FD ruleset = syscall(CREATE_RULESET, &handled, sizeof handled, 0);
   if (ruleset < 0) return false;
   for (size_t i = 0; i < COUNT(DEVICES); i++) {

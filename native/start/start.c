@@ -11,6 +11,7 @@
 #include "start/supervisor.h"
 #include "table.h"
 #include <fcntl.h>
+#include <signal.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 
@@ -97,6 +98,7 @@ static int become_program(const struct launch *launch, char **given, char **envi
 static int start(struct launch *launch, char **given) {
   const char *snapshot = launch_get(launch, "snapshot");
   char **environment = snapshot ? snapshot_restore(atoi(snapshot)) : environ;
+  if (launch_has(launch, "end-with-first")) prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
   int engine = prctl(PR_FIND_ENGINE, 0, 0, 0, 0);
   if (engine <= 0) {
     enter_sandbox(launch, environment);
