@@ -114,7 +114,10 @@ static long perform(struct call *call, struct opening *opening) {
     return terminal_open_for(call->task->tid, opening->flags);
   if (opening->flags & O_NONBLOCK || !place->exists || place_is(place, S_IFDIR) || is_harmless_device(&place->status))
     return open_at_once(*opening);
-  return place_is(place, S_IFREG) ? open_regular_file(call, opening) : call_wait(call, reopen, opening);
+  if (place_is(place, S_IFREG)) return open_regular_file(call, opening);
+  /* Many callers may wait at once, so each keeps only one descriptor. */
+  release_fd(&place->parent);
+  return call_wait(call, reopen, opening);
 }
 
 static bool is_readable_descriptor(const struct place *place) {

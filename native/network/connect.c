@@ -24,7 +24,7 @@ static long connect_would_fail(const struct address *address) {
   return result == -ECONNREFUSED || result == -EACCES ? result : 0;
 }
 
-static long permit_path(struct call *call, struct address *address, int *pinned) {
+static long permit_path(struct call *call, struct address *address, struct pinned **pinned) {
   OWNED_PLACE(place);
   TRY(resolve(call, &(struct route){.folder = AT_FDCWD, .path = address_path(address), .ending = AT_TARGET}, &place));
   TRY(place_pin(&place));
@@ -32,12 +32,12 @@ static long permit_path(struct call *call, struct address *address, int *pinned)
   if (call->profile->flags & JUDGE_NETWORK &&
       (ends_with(place.path.data, "/run/nscd/socket") || ends_with(place.path.data, "/io.systemd.Resolve")))
     return -ENOENT;
-  replace_fd(pinned, take_fd(&place.object));
-  strcpy(address->local.sun_path, handle_of(*pinned).path);
+  *pinned = pinned_take(&place);
+  strcpy(address->local.sun_path, handle_of((*pinned)->fd).path);
   address->length = sizeof address->local;
   if (!place_is(&place, S_IFSOCK)) return 0;
   struct operation operation = operation_on("connect", buffer_span(&place.path));
-  if (made_has_file(file_id_of(*pinned, ""))) return 0;
+  if (made_has_file(file_id_of((*pinned)->fd, ""))) return 0;
   struct ruling ruling = rule_on_any(call, &operation, 1);
   if (ruling.verdict >= UNDECIDED) TRY(connect_would_fail(address));
   return apply_ruling(call, &operation, ruling, "");
@@ -114,7 +114,8 @@ static long permit_internet(struct call *call, const struct endpoint *endpoint, 
   return 0;
 }
 
-long permit_destination(struct call *call, const struct endpoint *endpoint, struct address *address, int *pinned) {
+long permit_destination(struct call *call, const struct endpoint *endpoint, struct address *address,
+                        struct pinned **pinned) {
   if (!endpoint_is_judged(call, endpoint)) return 0;
   if (endpoint_is_internet(endpoint)) return permit_internet(call, endpoint, address);
   if (endpoint->domain != AF_UNIX) return -EPERM;
@@ -139,7 +140,7 @@ long handle_connect(struct call *call) {
   /* Another thread could put a judged socket under the same number. */
   if (!endpoint_is_judged(call, &endpoint) && call_owns_descriptors(call)) return endpoint_continue(call, &endpoint);
   struct connecting connecting = {.fd = endpoint.fd};
-  OWNED_FD pinned = -1;
+  OWNED_PINNED pinned = NULL;
   TRY(address_read(call, call->values[0], call->values[1], &connecting.address));
   TRY(permit_destination(call, &endpoint, &connecting.address, &pinned));
   bool waits = endpoint.type != SOCK_DGRAM && endpoint_blocks(&endpoint, 0);

@@ -17,7 +17,8 @@ struct sending {
   struct buffer data, control;
   /* The descriptors that `control` passes on, and the socket that `address` names. */
   struct buffer copied_fds;
-  int pinned, flags;
+  struct pinned *pinned;
+  int flags;
 };
 
 static void sending_free(struct sending *sending) {
@@ -25,7 +26,7 @@ static void sending_free(struct sending *sending) {
   buffer_free(&sending->copied_fds);
   buffer_free(&sending->data);
   buffer_free(&sending->control);
-  release_fd(&sending->pinned);
+  pinned_drop(&sending->pinned);
 }
 
 static bool uses_address(const struct call *call, const struct endpoint *endpoint) {
@@ -90,8 +91,8 @@ static long send_message(struct call *call, const struct endpoint *endpoint, con
   if (call->flags & MSG_ZEROCOPY && endpoint_avoids_copies(endpoint)) return -ENOBUFS;
   bool stream = endpoint->type == SOCK_STREAM, blocks = endpoint_blocks(endpoint, call->flags);
   if (!stream && vectors->total > LARGEST_DATAGRAM) return -EMSGSIZE;
-  __attribute__((cleanup(sending_free))) struct sending sending = {
-      .endpoint = endpoint, .pinned = -1, .flags = call->flags & ~MSG_ZEROCOPY};
+  __attribute__((cleanup(sending_free))) struct sending sending = {.endpoint = endpoint,
+                                                                   .flags = call->flags & ~MSG_ZEROCOPY};
   if (header->msg_name) TRY(address_read(call, (uint64_t)header->msg_name, header->msg_namelen, &sending.address));
   if (sending.address.length && uses_address(call, endpoint))
     TRY(permit_destination(call, endpoint, &sending.address, &sending.pinned));

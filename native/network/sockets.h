@@ -2,6 +2,7 @@
 #pragma once
 
 #include "caller/call.h"
+#include "network/pinned.h"
 #include <netinet/in.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -62,6 +63,7 @@ bool ip_is_any(const struct in6_addr *ip);
  * Judges where a connect or a send is going. May change `address` to the one that must be used, which can refer to
  * `pinned`.
  */
-long permit_destination(struct call *call, const struct endpoint *endpoint, struct address *address, int *pinned);
+long permit_destination(struct call *call, const struct endpoint *endpoint, struct address *address,
+                        struct pinned **pinned);
 /* `name` is "connect" or "listen". */
 long permit_host(struct call *call, const char *name, struct host host);
