@@ -21,11 +21,22 @@ is_shim() {
   command -p head -c 14 -- "$1" | LC_ALL=C command -p grep -q 'ptapp$'
 }
 
-is_recent_node() {
-  case $(NODE_OPTIONS='' "$1" --version 2>/dev/null </dev/null) in
-    v20.[2-9][0-9].* | v2[1-9].* | v[3-9][0-9].* | v[1-9][0-9][0-9].*) return 0 ;;
+# As isTrustedFolder in src/base/trusted-path.ts: a tool that may write a project must not supply our Node.
+is_trusted_folder() {
+  case $1 in */node_modules/.bin | [!/]* | '') return 1 ;; */bin) ;; *) return 0 ;; esac
+  environment=${1%/bin}
+  case ${environment##*/} in
+    venv* | .venv* | env | .env) ;;
+    *) [ "$environment" -ef "${VIRTUAL_ENV-}" ] || return 0 ;;
   esac
-  return 1
+  case ${environment%/*} in '' | /opt | "${HOME-}") ;; *) return 1 ;; esac
+}
+
+# Prints the real program, if it is recent enough. A version manager's wrapper is asked from /, since in a project it
+# would run whatever a file there names.
+real_node() {
+  cd / && NODE_OPTIONS='' "$1" -p 'var v = process.versions.node.split(".");
+    v[0] * 1000 + +v[1] >= 20020 ? process.execPath : ""' 2>/dev/null </dev/null
 }
 
 # The first Node on PATH that works, or else the one that ptapp last ran with. That one needs no trial.
@@ -33,15 +44,16 @@ find_node() {
   recorded=$data/runtime/current/node
   rest=${PATH-}:
   while [ -n "$rest" ]; do
-    node=${rest%%:*}/node
+    folder=${rest%%:*}
     rest=${rest#*:}
-    # A relative entry would let the working folder supply a program that runs outside the sandbox.
-    case $node in /?*/node) ;; *) continue ;; esac
-    [ -f "$node" ] && [ -x "$node" ] || continue
-    [ "$node" -ef "$recorded" ] && return
+    node=${folder%/}/node
+    [ -f "$node" ] && [ -x "$node" ] && is_trusted_folder "${folder%/}" || continue
+    [ "$node" -ef "$recorded" ] && break
+    is_trusted_folder "$(cd -P "$folder" && pwd)" || continue
     # Under a Node that is a tool of ours, ptapp would run in the sandbox and could not even remove it.
     is_shim "$node" && continue
-    is_recent_node "$node" && return
+    node=$(real_node "$node")
+    case $node in /*) [ -x "$node" ] && return ;; esac
     # The recorded Node is a better guess than whatever comes later on PATH.
     [ -x "$recorded" ] && break
   done

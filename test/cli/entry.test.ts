@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { makeHome } from '../support/home.ts';
@@ -27,4 +27,20 @@ t.test('a call that no rule can allow is explained once, and logged', async (t) 
   t.equal(status, 1);
   t.equal(stderr.match(/ptapp: refused unshare .*namespaces and mounts do not work in the sandbox/g)?.length, 1);
   t.match(await home.must('ptapp', ['log', '--refused']), /denied +unshare\(\).*namespaces/);
+});
+
+t.test("a project's environment cannot supply ptapp's Node, nor steer a wrapper to one", async (t) => {
+  const home = makeHome(t);
+  const planted = `#!/bin/sh\n: >${home.at('ran')}\nexec ${process.execPath} "$@"\n`;
+  const runsPlanted = async (folder: string, env = {}): Promise<boolean> => {
+    await home.must('ptapp', ['--version'], { env: { ...env, PATH: `${home.at(folder)}:${home.env.PATH}` } });
+    return home.exists('ran');
+  };
+  for (const folder of ['node_modules/.bin', '.venv/bin', 'mine/bin']) home.write(`${folder}/node`, planted, 0o755);
+  symlinkSync(home.at('.venv/bin'), home.at('~/linked'));
+  home.write('.node-version', home.at('mine/bin/node'));
+  home.write('~/manager/node', `#!/bin/sh\nexec "$(cat .node-version || echo ${process.execPath})" "$@"\n`, 0o755);
+  for (const folder of ['node_modules/.bin', '.venv/bin', '~/linked', '~/manager']) t.notOk(await runsPlanted(folder));
+  t.notOk(await runsPlanted('mine/bin', { VIRTUAL_ENV: home.at('mine') }));
+  t.ok(await runsPlanted('mine/bin'), 'any other folder on PATH is guarded, and so is used');
 });

@@ -39,7 +39,7 @@ t.test('the recorded Node stands in for one that fails, is too old or is missing
 
 t.test('the working folder cannot supply the Node that runs outside the sandbox', async (t) => {
   const home = makeHome(t);
-  home.write('node', '#!/bin/sh\n: >ran\necho v22.0.0\n', 0o755);
+  home.write('node', `#!/bin/sh\n: >${home.at('ran')}\n`, 0o755);
   t.match(await home.must('ptapp', ['--version'], { env: { PATH: `.::${home.env.PATH}` } }), VERSION);
   t.notOk(home.exists('ran'));
   await home.run('ptapp', ['--version'], { env: { PATH: `${home.work}:${home.env.PATH}` } });
