@@ -1,6 +1,7 @@
 /** The bundle behind every entry point in shims/. Its first argument is the entry point's name. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { PtappError } from '../base/errors.ts';
 import { packageRoot, runtimeDir } from '../base/layout.ts';
 import { print, printError } from '../base/report.ts';
 import { ensureRuntime } from '../engine/runtime.ts';
@@ -37,7 +38,16 @@ async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   if (other) return (await other()).main(args);
   const [name = '', ...rest] = args[0] === 'uninstall' ? ['shims', 'clear', ...args.slice(1)] : args;
   const subcommand = SUBCOMMANDS.get(name);
-  return subcommand ? (await subcommand()).main(rest) : (await import('./run/run.ts')).main(args);
+  return subcommand ? (await subcommand()).main(rest) : runProgram(args);
+}
+
+async function runProgram(args: string[]): Promise<number> {
+  try {
+    return await (await import('./run/run.ts')).main(args);
+  } catch (error) {
+    if (!(error instanceof PtappError) || error.code !== 'command-not-found') throw error;
+    throw (await import('./did-you-mean.ts')).withSuggestion(error, args);
+  }
 }
 
 function printVersion(): number {

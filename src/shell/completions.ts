@@ -3,11 +3,13 @@
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 export type Shell = (typeof SHELLS)[number];
 
-const COMMANDS = 'install uninstall shims try rules log doctor filter ensurepath completions';
-const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import';
-const RULES = 'show add remove edit learn match strict';
+export const COMMANDS = 'install uninstall shims try rules log doctor filter ensurepath completions'.split(' ');
+export const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import'.split(' ');
+export const RULES = 'show add remove edit learn match strict private undo'.split(' ');
 /** The subcommands of `shims` and `rules` that take an installed name. */
-const NAMED = 'clear upgrade rollback pin unpin inject uninject repair show add remove edit strict';
+const NAMED = 'clear upgrade rollback pin unpin inject uninject repair show add remove edit strict private undo'.split(
+  ' ',
+);
 const NAMES = 'ptapp completions --names 2>/dev/null';
 const FLAGS_OF_HELP = `--help 2>/dev/null | sed -n 's/^  \\(-., \\)\\{0,1\\}\\(--[a-z-]*\\).*/\\2/p'`;
 
@@ -15,7 +17,7 @@ export function completionScript(shell: Shell): string {
   return { bash, zsh, fish }[shell]();
 }
 
-const alternatives = (words: string): string => words.replaceAll(' ', '|');
+const alternatives = (words: readonly string[]): string => [...new Set(words)].join('|');
 
 /**
  * Prints the words that may come next, one to a line, in bash and in zsh. Its arguments are the word being typed,
@@ -28,14 +30,14 @@ function wordsFunction(): string {
   case $first in ${alternatives(COMMANDS)}|'') ;; *) return ;; esac
   case $first in shims|rules) ;; *) second= ;; esac
   case $current in -*)
-    case $second in ${alternatives([...new Set(`${SHIMS} ${RULES}`.split(' '))].join(' '))}) ;; *) second= ;; esac
+    case $second in ${alternatives([...SHIMS, ...RULES])}) ;; *) second= ;; esac
     ptapp $first $second ${FLAGS_OF_HELP}
     return ;;
   esac
   case $first:$second in
-    :) printf '%s\\n' ${COMMANDS} ;;
-    shims:) printf '%s\\n' ${SHIMS} ;;
-    rules:) printf '%s\\n' ${RULES} ;;
+    :) printf '%s\\n' ${COMMANDS.join(' ')} ;;
+    shims:) printf '%s\\n' ${SHIMS.join(' ')} ;;
+    rules:) printf '%s\\n' ${RULES.join(' ')} ;;
     completions:) printf '%s\\n' ${SHELLS.join(' ')} ;;
     uninstall:|log:) ${NAMES} ;;
     *) case $second in ${alternatives(NAMED)}) ${NAMES} ;; esac ;;
@@ -87,23 +89,23 @@ function __ptapp_words
     set -l before (commandline -opc)
     string match -q '*ptapp-install' -- $before[1]; and set before ptapp install
     set -l path $before[2]
-    set -q path[1]; and not contains -- $path ${COMMANDS}; and return
-    contains -- "$path" shims rules; and contains -- "$before[3]" ${SHIMS} ${RULES}; and set -a path $before[3]
+    set -q path[1]; and not contains -- $path ${COMMANDS.join(' ')}; and return
+    contains -- "$path" shims rules; and contains -- "$before[3]" ${SHIMS.join(' ')} ${RULES.join(' ')}; and set -a path $before[3]
     if string match -q -- '-*' (commandline -ct)
         ptapp $path ${FLAGS_OF_HELP}
         return
     end
     switch "$path"
         case ''
-            printf '%s\\n' ${COMMANDS}
+            printf '%s\\n' ${COMMANDS.join(' ')}
         case shims
-            printf '%s\\n' ${SHIMS}
+            printf '%s\\n' ${SHIMS.join(' ')}
         case rules
-            printf '%s\\n' ${RULES}
+            printf '%s\\n' ${RULES.join(' ')}
         case completions
             printf '%s\\n' ${SHELLS.join(' ')}
         case '*'
-            contains -- $path[-1] uninstall log ${NAMED}; and ${NAMES}
+            contains -- $path[-1] uninstall log ${NAMED.join(' ')}; and ${NAMES}
     end
 end
 complete -c ptapp -n 'count (__ptapp_words) >/dev/null' -f -a '(__ptapp_words)'
