@@ -53,9 +53,9 @@ static void look_at_descriptors(struct look *look, pid_t pid) {
     /* The mode of the link is that of the descriptor. */
     if (fstatat(fd, entry->d_name, &link, AT_SYMLINK_NOFOLLOW) || !S_ISLNK(link.st_mode) || !(link.st_mode & S_IWUSR))
       continue;
-    if (pid == getpid() && (atoi(entry->d_name) <= STDERR_FILENO || store_has_descriptor(atoi(entry->d_name)))) continue;
-    if (!fstatat(fd, entry->d_name, &file, 0) && S_ISREG(file.st_mode) && file.st_nlink)
-      note_open(look, &file);
+    if (pid == getpid() && (atoi(entry->d_name) <= STDERR_FILENO || store_has_descriptor(atoi(entry->d_name))))
+      continue;
+    if (!fstatat(fd, entry->d_name, &file, 0) && S_ISREG(file.st_mode) && file.st_nlink) note_open(look, &file);
   }
   closedir(folder);
 }
@@ -79,8 +79,8 @@ static void look_at_task(struct task *task, void *look) {
 }
 
 /*
- * A time that no file's ctime has passed yet, and that every later ctime passes. Older kernels take a ctime from a clock
- * that moves once in a tick, which has to be waited for.
+ * A time that no file's ctime has passed yet, and that every later ctime passes. Older kernels take a ctime from a
+ * clock that moves once in a tick, which has to be waited for.
  */
 static long dividing_time(void) {
   OWNED_FD fd = memfd_create("clock", MFD_CLOEXEC);
@@ -126,7 +126,8 @@ static void pause_unless_changed(long pause_ms) {
   long until = now(CLOCK_REALTIME) + pause_ms * 1000;
   struct timespec deadline = {until / 1000000, until % 1000000 * 1000};
   LOCKED(&mutex);
-  while (!busy && !(pause_ms < 0 ? pthread_cond_wait(&woken, &mutex) : pthread_cond_timedwait(&woken, &mutex, &deadline)))
+  while (!busy &&
+         !(pause_ms < 0 ? pthread_cond_wait(&woken, &mutex) : pthread_cond_timedwait(&woken, &mutex, &deadline)))
     continue;
 }
 
@@ -160,7 +161,10 @@ static void write_end(const char *op) {
 
 void undo_first_ended(void) {
   if (!store_is_open()) return;
-  if (tasks_count() == 1) return ended = true, write_end("end");
+  if (tasks_count() == 1) {
+    ended = true;
+    return write_end("end");
+  }
   /* The user may go on at once, so what the tree has closed is settled now. */
   take_mark(true);
   take_mark(true);

@@ -52,7 +52,7 @@ static int open_own_folder(char *path) {
     *slash = '/';
     if (above < 0) return -1;
     /* The umask is the tool's, and may take rights from the owner. */
-    if (!mkdirat(above, slash + 1, 0700)) fchmodat(above, slash + 1, 0700, 0);
+    if (!mkdirat(above, slash + 1, 0700) && fchmodat(above, slash + 1, 0700, 0) < 0) return -1;
     fd = openat(above, slash + 1, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   }
   struct stat status;

@@ -173,7 +173,8 @@ static void after_arrival(const struct pending *change, long result, struct buff
   const struct place *place = change->place;
   struct stat file;
   if (place->exists) lose_name(&place->status);
-  if (change->kind == UNDO_OPEN ? fstat(result, &file) : fstatat(place->parent, place->name, &file, AT_SYMLINK_NOFOLLOW))
+  if (change->kind == UNDO_OPEN ? fstat(result, &file)
+                                : fstatat(place->parent, place->name, &file, AT_SYMLINK_NOFOLLOW))
     return buffer_format(records, "{\"op\":\"failed\",\"n\":%lu}\n", change->number);
   add_outcome(records, change->number, known_add(&file, ALL_KNOWN, true), &file);
   if (change->kind != UNDO_MOVE || !S_ISDIR(file.st_mode)) return;

@@ -25,5 +25,6 @@ enum undo_kind {
  * After a large copy, which is made without the run's lock, it returns CALL_AGAIN.
  */
 long undo_before(struct call *call, enum undo_kind kind, struct place *place, struct place *to);
-/* Passes on the result of that change. The places must still be in scope. Does nothing if there was no `undo_before`. */
+/* Passes on the result of that change. The places must still be in scope. Does nothing if there was no `undo_before`.
+ */
 long undo_after(long result);
