@@ -2,6 +2,8 @@
 #include "base/owned.h"
 #include "judge/made.h"
 #include "judge/moves.h"
+#include "judge/named.h"
+#include "judge/scratch.h"
 #include "judge/shim.h"
 #include <fcntl.h>
 
@@ -34,29 +36,6 @@ uint64_t check_path(struct findings *findings, struct ruling *ruling) {
   return findings->guards | (waived ? 0 : findings->repository_guards);
 }
 
-static bool is_scratch_folder(const struct call *call, struct span folder, struct ruling *ruling) {
-  OWNED_FINDINGS findings = look_up(call, operation_on("scratch", folder.length ? folder : span_of("/")));
-  return !findings.deny && findings_allow(&findings, 0, 0, ruling);
-}
-
-static struct span parent_of(struct span path) {
-  const char *slash = memrchr(path.data, '/', path.length);
-  return (struct span){path.data, slash ? slash - path.data : 0};
-}
-
-static bool is_scratch(const struct call *call, const struct end *end, struct ruling *ruling) {
-  struct span path = buffer_span(&end->place->path);
-  if (end->arrives_inside && is_scratch_folder(call, path, ruling)) return true;
-  if (end->arrives && !end->place->exists && is_scratch_folder(call, parent_of(path), ruling)) return true;
-  for (struct file_id file_id; path.length; path = parent_of(path)) {
-    if (!made_find(path, &file_id)) continue;
-    OWNED char *name = strndup(path.data, path.length);
-    if (name && same_file_id(file_id, file_id_of(AT_FDCWD, name)) && is_scratch_folder(call, parent_of(path), ruling))
-      return true;
-  }
-  return false;
-}
-
 static bool is_judged(const struct end *end) { return end->place && !end->place->nameless; }
 
 static void check_end(const struct call *call, struct end *end, struct findings *writing, struct ruling *ruling) {
@@ -66,9 +45,11 @@ static void check_end(const struct call *call, struct end *end, struct findings 
   if (!end->leaves && !end->arrives && place_is(place, S_IFDIR) && ends_with(place->path.data, REPOSITORY))
     writing->repository_guards = 0;
   end->guards = check_path(writing, ruling);
+  end->left_out = false;
   if (!end->redirects) return;
   OWNED_FINDINGS above = look_up(call, operation_on("above", buffer_span(&place->path)));
   end->guards |= check_path(&above, ruling);
+  end->left_out = above.left_out;
 }
 
 static void add_details(struct buffer *details, const struct change *change, const bool allowed[2]) {
@@ -78,6 +59,12 @@ static void add_details(struct buffer *details, const struct change *change, con
     const struct place *place = change->ends[i].place;
     buffer_text(details, i ? ",{\"path\":" : "{\"path\":");
     buffer_json(details, buffer_span(&place->path));
+    struct naming naming;
+    if (named_find(change->call, buffer_span(&place->path), &naming)) {
+      buffer_text(details, ",\"named\":");
+      buffer_json(details, naming.argument);
+    }
+    if (change->ends[i].left_out) buffer_text(details, ",\"leftOut\":true");
     buffer_format(details, ",\"guarded\":%s,\"allowed\":%s,\"exists\":%s,\"folder\":%s}",
                   BOOLEANS[!!change->ends[i].guards], BOOLEANS[allowed[i]], BOOLEANS[place->exists],
                   BOOLEANS[place_is(place, S_IFDIR)]);
@@ -104,9 +91,11 @@ long permit_change(struct change *change) {
   bool allowed[2] = {true, true}, quiet = true;
   for (int i = 0; i < 2 && ruling.verdict < DENIED; i++) {
     if (!is_judged(&ends[i])) continue;
+    if (ends[i].left_out) writing[i].barred = RULE_PROJECT | RULE_NAMED;
+    ends[i].left_out |= writing[i].left_out;
     allowed[i] = findings_allow(&whole, ends[i].guards, i, &ruling) ||
                  findings_allow(&writing[i], ends[i].guards, 0, &ruling) ||
-                 (!ends[i].guards && is_scratch(call, &ends[i], &ruling));
+                 (!ends[i].guards && scratch_allows(call, &ends[i], &ruling));
     quiet &= allowed[i] || whole.quiet || writing[i].quiet;
     if (allowed[i]) continue;
     findings_refuse(&whole, &ruling);
@@ -125,12 +114,10 @@ long permit_change(struct change *change) {
 static void note_arrival(const struct change *change, const struct end *end) {
   const struct call *call = change->call;
   const struct place *place = end->place;
-  struct span path = buffer_span(&place->path);
-  struct file_id file_id;
-  /* What takes the place of another's entry does not become this run's. */
-  if (place->exists ? made_find(path, &file_id) : is_scratch_folder(call, parent_of(path), &(struct ruling){0}))
-    made_add(path, file_id_of(place->parent, place->name));
-  /* Nor does another's repository, by being moved. */
+  scratch_note_arrival(call, place);
+  if (!place->exists) named_note_arrival(call, place);
+  if (equal(change->operation.name, "mkdir")) made_add_file(file_id_of(place->parent, place->name));
+  /* Another's repository does not become this run's by being moved. */
   const struct place *origin = change->ends[1].place ? change->ends[0].place : NULL;
   if (!place->exists && equal(place->name, ".git") && !(origin && ends_with(origin->path.data, REPOSITORY)))
     made_add_file(file_id_of(place->parent, place->name));

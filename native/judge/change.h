@@ -12,6 +12,8 @@ struct end {
   bool redirects;
   /* The guards that an allow rule has to name. */
   uint64_t guards;
+  /* It is, holds or leads to settings that `project` leaves out, and no rule names them. */
+  bool left_out;
 };
 
 struct change {

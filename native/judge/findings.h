@@ -11,6 +11,10 @@ struct findings {
   /* A regex could not be decided. */
   bool failed;
   uint64_t guards, repository_guards;
+  /* The path is one of the settings that `project` leaves out. */
+  bool left_out;
+  /* An allow rule with one of these flags does not count here. */
+  uint8_t barred;
   /* Pointers to the allow rules that were hit. Regexes among them are confirmed only when they are needed. */
   struct buffer allows;
 };
@@ -26,6 +30,9 @@ void findings_free(struct findings *findings);
 
 /* For one operation under several names: a deny rule on any refuses it, and an allow rule on any allows it. */
 struct ruling rule_on_any(const struct call *call, const struct operation *names, size_t count);
+/* The same for the exec of another tool's shim, which a `programs` rule does not allow. */
+struct ruling rule_on_shim(const struct call *call, const struct operation *names, size_t count);
+bool is_same_tool(const struct profile *one, const struct profile *other);
 
 /*
  * Acts on a ruling. Returns 0 to go ahead, -EPERM, or CALL_ASK. `details` are further JSON fields of the question, each

@@ -1,7 +1,7 @@
 #include "policy/automaton.h"
 #include "base/owned.h"
 
-enum { WORD_END = 256, LIST_OPEN, LIST_CLOSE, ANCHOR = 264, WILD_ANCHOR = 272, ANCHORS = 8 };
+enum { WORD_END = 256, LIST_OPEN, LIST_CLOSE, ANCHOR = 264, WILD_ANCHOR = 272, PROJECT = 280, ANCHORS = 8 };
 
 /* The live states. A state is in `next` when its mark equals `round`. */
 static __thread struct {
@@ -71,27 +71,30 @@ static void read_word(const struct policy *policy, struct span word) {
 }
 
 /* Relative rules join in from the states at the path's start, once the bytes of their folder have gone by. */
-static void read_path(const struct policy *policy, const char *start, struct span path) {
+static void read_path(const struct policy *policy, struct anchors anchors, struct span path) {
   uint32_t count = sets.live_count;
   if (!count) return;
   OWNED uint32_t *origins = memcpy(allocate(count * sizeof *origins), sets.live, count * sizeof *origins);
-  size_t lengths[ANCHORS] = {equal(start, "/") ? 0 : strlen(start)};
-  for (int up = 1; up < ANCHORS; up++) {
-    const char *slash = memrchr(start, '/', lengths[up - 1]);
-    lengths[up] = slash ? slash - start : 0;
-  }
-  size_t done = 0;
-  for (int up = *start == '/' ? ANCHORS - 1 : -1; up >= 0; up--) {
-    struct span folder = {start, lengths[up]};
+  const char *start = anchors.start;
+  size_t length = equal(start, "/") ? 0 : strlen(start), done = 0;
+  int depth = 0;
+  for (size_t i = 0; i < length; i++) depth += start[i] == '/';
+  /* Levels above the root are the root. */
+  struct span folder = {start, 0};
+  for (int up = *start != '/' ? -1 : depth < ANCHORS ? ANCHORS - 1 : depth; up >= 0; up--) {
+    if (up < depth) folder.length = strchrnul(start + folder.length + 1, '/') - start;
     if (!is_within(path, folder)) break;
+    bool is_project = folder.length && folder.length == anchors.project.length;
+    if (up >= ANCHORS && !is_project) continue;
     read_bytes(policy, path.data + done, path.data + folder.length);
     done = folder.length;
     bool wide = is_within(policy_text(policy, policy->header->home), folder);
     begin_round();
     for (uint32_t i = 0; i < sets.live_count; i++) enter(sets.live[i]);
     for (uint32_t i = 0; i < count; i++) {
-      follow(policy, origins[i], ANCHOR + up);
-      if (!wide) follow(policy, origins[i], WILD_ANCHOR + up);
+      if (up < ANCHORS) follow(policy, origins[i], ANCHOR + up);
+      if (up < ANCHORS && !wide) follow(policy, origins[i], WILD_ANCHOR + up);
+      if (is_project) follow(policy, origins[i], PROJECT);
     }
     end_round(policy);
   }
@@ -103,8 +106,8 @@ static bool is_path(const struct operation *lookup, int index) {
   return index == 0 || (index == 2 && (equal(lookup->name, "rename") || equal(lookup->name, "link")));
 }
 
-void automaton_match(const struct policy *policy, const char *start, const struct operation *lookup,
-                     void (*hit)(const struct rule *rule, void *context), void *context) {
+void automaton_match_from(const struct policy *policy, struct anchors anchors, const struct operation *lookup,
+                          void (*hit)(const struct rule *rule, void *context), void *context) {
   make_room(policy->header->states);
   begin_round();
   enter(0);
@@ -112,7 +115,7 @@ void automaton_match(const struct policy *policy, const char *start, const struc
   read_word(policy, span_of(lookup->name));
   for (int i = 0; i < lookup->count; i++) {
     if (is_path(lookup, i))
-      read_path(policy, start, lookup->words[i]);
+      read_path(policy, anchors, lookup->words[i]);
     else
       read_word(policy, lookup->words[i]);
   }
@@ -126,4 +129,15 @@ void automaton_match(const struct policy *policy, const char *start, const struc
     for (uint32_t at = state->first_accept; at < state[1].first_accept; at++)
       hit(&policy->rules[policy->accepts[at]], context);
   }
+}
+
+static void note_fact(const struct rule *rule, void *found) {
+  if (rule->class == RULE_FACT) *(const struct rule **)found = rule;
+}
+
+const struct rule *automaton_fact(const struct policy *policy, const char *name, struct span word) {
+  const struct rule *found = NULL;
+  struct operation lookup = operation_on(name, word);
+  automaton_match(policy, "", &lookup, note_fact, &found);
+  return found;
 }

@@ -18,3 +18,9 @@ static inline struct operation operation_on(const char *name, struct span word) 
 }
 
 void operation_json(struct buffer *out, const struct operation *operation);
+
+/* The folder that holds an absolute path. The root folder is the empty span. */
+static inline struct span parent_of(struct span path) {
+  const char *slash = memrchr(path.data, '/', path.length);
+  return (struct span){path.data, slash ? slash - path.data : 0};
+}

@@ -57,7 +57,7 @@ static struct policy *adopt(const struct policy_header *header, size_t size) {
   static _Atomic unsigned serial;
   if (header == MAP_FAILED) return NULL;
   struct policy policy = {.header = header, .serial = ++serial};
-  if (size < sizeof *header || size % 8 || memcmp(header->magic, "ptpolicy", 8) || header->version != 1 ||
+  if (size < sizeof *header || size % 8 || memcmp(header->magic, "ptpolicy", 8) || header->version != 2 ||
       header->size != size || !sums_match(header) || !find_sections(&policy) || !references_fit(&policy)) {
     munmap((void *)header, size);
     return NULL;

@@ -12,7 +12,7 @@ import { resolveForAllow } from './user-rules.ts';
 export function adviseOnLinks(rule: string): string | undefined {
   const { name, args } = parsePattern(rule);
   const draft = new Draft(resolvedHome());
-  for (const position of name === 'exec' ? [] : pathPositions(name)) {
+  for (const position of name === 'exec' || name === 'programs' ? [] : pathPositions(name)) {
     const prefix = prefixOf(args[position], draft.home);
     if (!prefix) continue;
     const path = resolveForAllow(draft, prefix, name);

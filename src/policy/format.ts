@@ -3,13 +3,13 @@ import type { Bytes } from '../base/bytes.ts';
 import { encodeName } from '../rules/text.ts';
 import type { Tables } from './automaton.ts';
 
-const VERSION = 1;
+const VERSION = 2;
 const HEADER_SIZE = 56;
 const RULE_SIZE = 32;
 const STAMP_SIZE = 48;
 
-export const RULE_CLASSES = ['allow', 'deny', 'protect', 'exempt', 'guard', 'quiet', 'secret', 'free'] as const;
-export const RULE_FLAGS = { regex: 1, repository: 2, shims: 4 } as const;
+export const RULE_CLASSES = ['allow', 'deny', 'protect', 'exempt', 'guard', 'quiet', 'secret', 'free', 'fact'] as const;
+export const RULE_FLAGS = { regex: 1, repository: 2, shims: 4, project: 8, named: 16, programs: 32 } as const;
 export const POLICY_FLAGS = { reads: 1, network: 2, environment: 4 } as const;
 export const ALL_GUARDS = 2n ** 64n - 1n;
 

@@ -12,8 +12,8 @@ export interface Prefix {
   replace(path: Bytes): Argument;
 }
 
-/** Without `start`, a relative path has no prefix. */
-export function prefixOf(arg: Argument | undefined, home: Bytes, start?: Bytes): Prefix | undefined {
+/** Without the folder that it hangs from, a relative path has no prefix. */
+export function prefixOf(arg: Argument | undefined, home: Bytes, start?: Bytes, project?: Bytes): Prefix | undefined {
   if (arg?.kind === 'regex') {
     return split([arg.regex.prefix, { wild: 'any' }], ([prefix]) => ({
       ...arg,
@@ -22,7 +22,7 @@ export function prefixOf(arg: Argument | undefined, home: Bytes, start?: Bytes):
   }
   if (arg?.kind !== 'glob') return undefined;
   const { anchor, parts } = arg.glob;
-  const folder = anchor?.folder === 'start' ? start : home;
+  const folder = { home, start, project }[anchor?.folder ?? 'home'];
   if (folder === undefined) return undefined;
   const base = anchor ? stem(parentOf(folder, anchor.up)) : '';
   const [first = '', ...rest] = typeof parts[0] === 'string' ? parts : ['' as Bytes, ...parts];

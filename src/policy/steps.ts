@@ -8,7 +8,9 @@ export const END = 256;
 const OPEN_LIST = 257;
 const CLOSE_LIST = 258;
 export const START_FOLDER = 264;
-const PROJECT_FOLDER = 272;
+/** The start folder, unless it is the home folder or above it. */
+const NARROW_START_FOLDER = 272;
+export const PROJECT = 280;
 
 const SLASH: Range = [47, 47];
 const BYTE: Range = [0, 255];
@@ -67,8 +69,9 @@ function argumentSteps(args: readonly Argument[], context: Context, inList: bool
 function globSteps(glob: Glob, { home, allows }: Context): Step[] {
   const { anchor, parts } = glob;
   if (!anchor) return partSteps(parts);
+  if (anchor.folder === 'project') return [PROJECT, ...partSteps(parts)];
   if (anchor.folder === 'home') return [stem(parentOf(home, anchor.up)), ...partSteps(parts)];
-  const base = allows && isOffAtHome(allows, glob, 'allow') ? PROJECT_FOLDER : START_FOLDER;
+  const base = allows && isOffAtHome(allows, glob, 'allow') ? NARROW_START_FOLDER : START_FOLDER;
   return [base + anchor.up, ...partSteps(parts)];
 }
 

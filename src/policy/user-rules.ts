@@ -1,37 +1,73 @@
 /** Compiles the rules of a profile. */
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import { homeDir } from '../base/layout.ts';
-import { lookupNames } from '../rules/match.ts';
+import { lookupArguments, lookupNames } from '../rules/match.ts';
 import { ancestorsOf, childOf, isWithin, nameOf, parentOf, stem } from '../rules/paths.ts';
-import { type Argument, hasRegex, isFileOperation, type Pattern, pathPositions } from '../rules/pattern.ts';
+import {
+  type Argument,
+  coversFiles,
+  hasRegex,
+  isFileOperation,
+  type Pattern,
+  pathPositions,
+} from '../rules/pattern.ts';
+import { sparesSettings } from '../rules/settings.ts';
 import { MAX_UP } from '../rules/syntax/glob.ts';
 import type { Step } from './automaton.ts';
 import { aboveLookups, type Draft, pathLookup } from './draft.ts';
 import { RULE_FLAGS } from './format.ts';
+import { currentPlace } from './place.ts';
 import { literalFolder, type Prefix, prefixOf } from './prefix.ts';
-import { END, lookupSteps, START_FOLDER } from './steps.ts';
+import { END, lookupSteps, PROJECT, START_FOLDER } from './steps.ts';
 
 type Form = readonly Argument[];
+
+/** Most systems have merged these with the folders of the same names in /usr. */
+const MERGED_FOLDERS = ['/bin', '/sbin', '/lib', '/lib64'];
 
 export function addAllow(draft: Draft, pattern: Pattern, masks: readonly bigint[]): void {
   const { name, text, args } = pattern;
   const forms = formsOf(pattern, (arg) => {
-    // An exec is matched as it was asked for too, and a regex only as it is written.
-    const prefix = name === 'exec' || arg.kind === 'regex' ? undefined : prefixOf(arg, draft.home);
-    return prefix && moved(prefix, resolveForAllow(draft, prefix, name));
+    // A regex is matched only as it is written.
+    const prefix = arg.kind === 'regex' ? undefined : prefixOf(arg, draft.home);
+    if (!prefix) return undefined;
+    const isProgram = name === 'exec' || name === 'programs';
+    return moved(prefix, isProgram ? otherNameOf(draft, prefix.path) : resolveForAllow(draft, prefix, name));
   });
-  draft.add({ class: 'allow', text, flags: flagsOf(args), masks }, lookupsOf(draft, pattern, forms, true));
+  const flags = flagsOf(args) | limitsOf(pattern);
+  draft.add(
+    { class: 'allow', text, flags, masks: name === 'named' ? [] : masks },
+    lookupsOf(draft, pattern, forms, true),
+  );
+}
+
+/** The flag by which the engine sets an allow rule aside, for some of what it matches. */
+function limitsOf(pattern: Pattern): number {
+  const { name } = pattern;
+  if (name === 'programs') return RULE_FLAGS.programs;
+  return (name === 'project' || name === 'named') && sparesSettings(pattern) ? RULE_FLAGS[name] : 0;
+}
+
+/** An exec is matched as it was asked for too, so of all symlinks only these need a second form: /bin/sh, /usr/bin/sh. */
+function otherNameOf(draft: Draft, path: Bytes): Bytes {
+  const short = path.replace(/^\/usr(?=\/)/, '');
+  const folder = MERGED_FOLDERS.find((merged) => isWithin(short, merged));
+  if (!folder || draft.links.followTrusted(folder) !== `/usr${folder}`) return path;
+  return (short === path ? `/usr${path}` : short) as Bytes;
 }
 
 /** Given `start`, the symlinks in relative rules are followed too. Without it, the engine looks for any at each start. */
 export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined): void {
   const { name, text, args } = pattern;
   const links: Bytes[] = [];
+  const project = start && name === 'project' ? currentPlace(start).project : undefined;
   const forms = formsOf(pattern, (arg) => {
-    if (start === undefined && arg.kind === 'glob' && arg.glob.anchor?.folder === 'start') {
-      draft.links.assumePlain(arg.glob.anchor.up, literalFolder(arg.glob.parts));
+    if (start === undefined && arg.kind === 'glob' && arg.glob.anchor && arg.glob.anchor.folder !== 'home') {
+      // The project may be any folder above the start folder.
+      const levels = name === 'project' ? [...Array(MAX_UP + 1).keys()] : [arg.glob.anchor.up];
+      for (const up of levels) draft.links.assumePlain(up, literalFolder(arg.glob.parts));
     }
-    const prefix = prefixOf(arg, draft.home, start);
+    const prefix = prefixOf(arg, draft.home, start, project);
     const route = prefix && draft.links.follow(prefix.path, true);
     links.push(...(route?.links ?? []));
     return prefix && route && moved(prefix, route.real);
@@ -39,7 +75,7 @@ export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined
   const lookups = lookupsOf(draft, pattern, forms, false);
   draft.add({ class: 'deny', text, flags: flagsOf(args) }, lookups);
   if (name === 'env') draft.add({ class: 'secret', text, flags: flagsOf(args) }, lookups);
-  if (name !== 'write' && name !== 'read' && !isFileOperation(name)) return;
+  if (name !== 'write' && name !== 'project' && name !== 'read' && !isFileOperation(name)) return;
 
   // A folder that moves takes the denied place along, out of the rule's reach.
   const paths = [...new Set(forms.flatMap((form) => pathPositions(name).flatMap((at) => form[at] ?? [])))];
@@ -48,14 +84,15 @@ export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined
     ...links.map((link) => pathLookup('above', link)),
   ];
   draft.add({ class: 'deny', text }, above);
-  for (const path of name === 'write' ? [] : paths.filter(isSomewhere)) {
+  for (const path of coversFiles(name) ? [] : paths.filter(isSomewhere)) {
     draft.add({ class: 'deny', text, flags: flagsOf([path]) }, [lookupSteps('inside', [path], draft)]);
   }
 }
 
 /** The arguments as they are written, and with each path that `resolve` gives another form. */
-function formsOf({ name, args }: Pattern, resolve: (arg: Argument) => Argument | undefined): Form[] {
-  let forms: Form[] = [args];
+function formsOf(pattern: Pattern, resolve: (arg: Argument) => Argument | undefined): Form[] {
+  const { name, args } = pattern;
+  let forms: Form[] = [lookupArguments(pattern)];
   for (const position of name === 'connect' ? [0] : pathPositions(name)) {
     const arg = args[position];
     const other = arg && resolve(arg);
@@ -95,13 +132,14 @@ function isSomewhere(arg: Argument): boolean {
 function holderLookups(draft: Draft, arg: Argument): Step[][] {
   const prefix = prefixOf(arg, draft.home);
   if (prefix) return aboveLookups([prefix.whole ? prefix.path : childOf(prefix.path, '-')]);
-  if (arg.kind !== 'glob' || arg.glob.anchor?.folder !== 'start') return [];
+  if (arg.kind !== 'glob' || !arg.glob.anchor) return [];
   const { anchor, parts } = arg.glob;
   const folder = literalFolder(parts);
   const inner = folder === '' ? [] : ancestorsOf(parts.length > 1 ? childOf(folder, '-') : folder);
+  const base = anchor.folder === 'project' ? PROJECT : START_FOLDER + anchor.up;
   const outer = Array.from({ length: MAX_UP + 1 - anchor.up }, (_, level) => START_FOLDER + anchor.up + level);
   return [
-    ...inner.map((path) => ['above', END, START_FOLDER + anchor.up, path, END]),
-    ...outer.map((symbol) => ['above', END, symbol, END]),
+    ...inner.map((path) => ['above', END, base, path, END]),
+    ...[base, ...outer].map((symbol) => ['above', END, symbol, END]),
   ];
 }

@@ -3,6 +3,7 @@ import { matchParts } from './match-glob.ts';
 import { isWithin, parentOf, stem } from './paths.ts';
 import {
   type Argument,
+  coversFiles,
   type Glob,
   isFileOperation,
   isLiteral,
@@ -13,6 +14,7 @@ import {
   pathPositions,
 } from './pattern.ts';
 import { runRegex } from './regex/run.ts';
+import { isSetting, sparesSettings } from './settings.ts';
 
 export type Effect = 'allow' | 'deny';
 
@@ -20,12 +22,15 @@ type Value = Bytes | readonly Bytes[];
 
 /**
  * Whether a rule, on its own, covers an operation. To allow a rename or a link, `write` must match both ends; to deny
- * it, one. Throws if a regex runs away.
+ * it, one. For `named`, the paths count as named. Throws if a regex runs away.
  */
 export function matches(pattern: Pattern, operation: Lookup, place: Place, effect: Effect = 'allow'): boolean {
   const hit = (name: string, path: Bytes): boolean => matchesLookup(pattern, { name, words: [path] }, place, effect);
-  if (pattern.name === 'write' && isFileOperation(operation.name)) {
-    return pathsOf(operation)[effect === 'allow' ? 'every' : 'some']((path) => hit('write', path));
+  if (coversFiles(pattern.name) && isFileOperation(operation.name)) {
+    const [lookup = ''] = lookupNames(pattern.name);
+    if (effect === 'deny') return pathsOf(operation).some((path) => hit(lookup, path));
+    const isSpared = (path: Bytes): boolean => pattern.name === 'project' && sparesSettings(pattern) && isSetting(path);
+    return pathsOf(operation).every((path) => hit(lookup, path) && !isSpared(path));
   }
   if (pattern.name === 'scratch' && makesEntry(operation)) {
     return pathsOf(operation).every((path) => hit('scratch', parentOf(path)));
@@ -36,7 +41,7 @@ export function matches(pattern: Pattern, operation: Lookup, place: Place, effec
 /** Whether one of the engine's lookups hits a rule. The compiled policy gives the same answer. */
 export function matchesLookup(pattern: Pattern, lookup: Lookup, place: Place, effect: Effect = 'allow'): boolean {
   if (!lookupNames(pattern.name).includes(lookup.name)) return false;
-  return matchArguments(pattern.args, valuesOf(lookup), (arg, word) =>
+  return matchArguments(lookupArguments(pattern), valuesOf(lookup), (arg, word) =>
     arg.kind === 'regex'
       ? runRegex(arg.regex, word, pattern.text)
       : matchGlob(arg.glob, word, place, isOffAtHome(pattern.name, arg.glob, effect)),
@@ -65,7 +70,13 @@ export function valuesOf({ words, list }: Lookup): Value[] {
 }
 
 export function lookupNames(name: PatternName): string[] {
-  return name === 'delete' ? ['delete', 'rmdir'] : [name];
+  if (name === 'delete') return ['delete', 'rmdir'];
+  return [name === 'project' ? 'write' : name === 'programs' ? 'exec' : name];
+}
+
+/** The arguments that a lookup must match: `programs` leaves the argument list open. */
+export function lookupArguments({ name, args }: Pattern): readonly Argument[] {
+  return name === 'programs' ? [...args, { kind: 'rest', at: 0 }] : args;
 }
 
 export function pathsOf({ name, words }: Lookup): Bytes[] {
@@ -83,7 +94,9 @@ export function makesEntry({ name, words }: Lookup): boolean {
 
 function matchGlob({ anchor, parts }: Glob, word: Bytes, place: Place, offAtHome: boolean): boolean {
   if (!anchor) return matchParts(parts, word);
-  const folder = parentOf(place[anchor.folder], anchor.up);
+  const base = place[anchor.folder];
+  if (base === undefined) return false;
+  const folder = parentOf(base, anchor.up);
   if (offAtHome && isWithin(place.home, folder)) return false;
   return isWithin(word, folder) && matchParts(parts, word.slice(stem(folder).length));
 }

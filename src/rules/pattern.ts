@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.ts';
 import { FILE_OPERATIONS, OPERATIONS } from './operation.ts';
 
-export const PATTERN_NAMES = [...OPERATIONS, 'write', 'scratch', 'env'] as const;
+export const PATTERN_NAMES = [...OPERATIONS, 'write', 'project', 'named', 'scratch', 'programs', 'env'] as const;
 
 export type PatternName = (typeof PATTERN_NAMES)[number];
 
@@ -10,6 +10,8 @@ export interface Pattern {
   readonly text: string;
   readonly name: PatternName;
   readonly args: readonly Argument[];
+  /** A `project` or `named` rule ends in the word `settings`, and so leaves none of them out. */
+  readonly settings?: boolean;
 }
 
 /** `at` is where the argument starts in the pattern's text. */
@@ -28,8 +30,8 @@ export interface Regex {
 }
 
 export interface Glob {
-  /** The folder that a path hangs from: `up` levels above the home folder or the start folder. */
-  readonly anchor?: { readonly folder: 'home' | 'start'; readonly up: number };
+  /** The folder that a path hangs from: `up` levels above the home folder, the start folder or the project. */
+  readonly anchor?: { readonly folder: 'home' | 'start' | 'project'; readonly up: number };
   readonly parts: readonly Part[];
 }
 
@@ -45,10 +47,12 @@ export type Part = Bytes | { readonly wild: Wildcard };
  */
 export type Wildcard = 'name' | 'any' | 'folders' | 'below' | 'host' | 'number';
 
-/** Where a run takes place. Both folders are resolved. */
+/** Where a run takes place. All paths are resolved. */
 export interface Place {
   readonly home: Bytes;
   readonly start: Bytes;
+  /** The start folder or one above it. A run that starts in the home folder or in a shared one has none. */
+  readonly project?: Bytes | undefined;
 }
 
 /** What the engine looks up: an operation, or something derived from one, such as `write(PATH)`. */
@@ -81,12 +85,20 @@ export const SHAPES: Readonly<Record<PatternName, readonly string[]>> = {
   read: ['PATH'],
   listen: ['ADDRESS'],
   write: ['PATH'],
+  project: ['PATH'],
+  named: ['PATH'],
   scratch: ['PATH'],
+  programs: ['PATH'],
   env: ['NAME'],
 };
 
 export function isFileOperation(name: string): boolean {
   return (FILE_OPERATIONS as readonly string[]).includes(name);
+}
+
+/** Whether a pattern of this name stands for every file operation. */
+export function coversFiles(name: string): boolean {
+  return name === 'write' || name === 'project' || name === 'named';
 }
 
 /** Which of a name's arguments are paths. */

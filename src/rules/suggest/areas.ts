@@ -11,6 +11,12 @@ export interface Surroundings extends Place {
 }
 
 const GUARDED = new Set([...CORE_GUARDED, ...OTHER_GUARDED]);
+const SYSTEM_FOLDERS = `
+  /boot /dev /etc /home /media /mnt /opt /proc /run /run/lock /run/user /srv /sys /var /var/cache /var/lib /var/log
+  /usr /usr/bin /usr/lib /usr/sbin /usr/share /usr/local /usr/local/bin /usr/local/lib /usr/local/share
+`
+  .trim()
+  .split(/\s+/) as Bytes[];
 const IN_REPOSITORY =
   /\/\.git(?:$|\/(?:(?:modules|worktrees)\/.+\/)?(?:hooks(?:\/|$)|config(?:\.worktree)?$|commondir$))/s;
 
@@ -23,8 +29,16 @@ export function looksGuarded(path: string, { home }: Place): boolean {
 
 /** Whether a wildcard over the folder is fit to offer. */
 export function isOfferable(folder: string, place: Surroundings): boolean {
-  const common = [...sharedFolders(place), ...temporaryFolders(place)];
-  return !isWithin(place.home, folder) && !looksGuarded(folder, place) && !common.includes(folder as Bytes);
+  return !isCommon(folder, place) && !looksGuarded(folder, place);
+}
+
+/** The home folder, one above it, or one that programs share. None is ever a project, or covered by `named`. */
+export function isCommon(folder: string, place: Surroundings): boolean {
+  return isWithin(place.home, folder) || commonFolders(place).includes(folder as Bytes);
+}
+
+export function commonFolders(place: Surroundings): Bytes[] {
+  return [...sharedFolders(place), ...temporaryFolders(place), ...SYSTEM_FOLDERS];
 }
 
 export function sharedFolders(place: Surroundings): Bytes[] {

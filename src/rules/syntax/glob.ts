@@ -7,6 +7,8 @@ export type Fail = (problem: string) => never;
 /** The engine has a symbol for the start folder, and for this many folders above it. */
 export const MAX_UP = 7;
 
+export const PROJECT = { folder: 'project', up: 0 } as const;
+
 /** A word in the place of a path. */
 export function pathGlob({ spelling, style }: Word, fail: Fail): Glob {
   const absolute = spelling.startsWith('/');
@@ -27,6 +29,24 @@ export function pathGlob({ spelling, style }: Word, fail: Fail): Glob {
   if (absolute) return plainGlob(tail || '/');
   if (up > MAX_UP) fail(`a relative path may go at most ${MAX_UP} folders up`);
   return { anchor: { folder, up }, ...plainGlob(tail) };
+}
+
+/** The glob of a `project` rule, which starts at the top of the project. */
+export function projectGlob({ spelling }: Word, fail: Fail): Glob {
+  if (spelling === '') fail('a path cannot be empty');
+  const { anchor, parts } = pathGlob({ spelling: `./${spelling}`, style: 'bare' }, fail);
+  if (/^(?:\/|~(?:\/|$))/.test(spelling) || anchor?.up !== 0) {
+    fail(
+      'this path starts at the top of the project and stays in it, as in project(src/**). Elsewhere, use write(...)',
+    );
+  }
+  return { anchor: PROJECT, parts };
+}
+
+/** The glob of a `named` rule. Unless it says where it starts, it matches in any folder. */
+export function namedGlob(word: Word, fail: Fail): Glob {
+  const saysWhere = /^(?:~|\.{0,2})(?:\/|$)/.test(word.spelling) || word.spelling.startsWith(STAR + STAR);
+  return saysWhere ? pathGlob(word, fail) : plainGlob(`${STAR}${STAR}/${word.spelling.replace(/\/+$/, '')}`);
 }
 
 /** Any other word. `star` is what a single `*` stands for. */

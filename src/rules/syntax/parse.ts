@@ -1,9 +1,10 @@
-import { ARROW, type Argument, PATTERN_NAMES, type Pattern, type PatternName, SHAPES } from '../pattern.ts';
+import { OPERATIONS } from '../operation.ts';
+import { ARROW, type Argument, type Glob, PATTERN_NAMES, type Pattern, type PatternName, SHAPES } from '../pattern.ts';
 import { findRegexEnd } from '../regex/end.ts';
 import { translateRegex } from '../regex/translate.ts';
 import { addressGlob } from './address.ts';
 import { readCall } from './call.ts';
-import { type Fail, pathGlob, plainGlob } from './glob.ts';
+import { type Fail, namedGlob, PROJECT, pathGlob, plainGlob, projectGlob } from './glob.ts';
 import { canonicalNumber } from './numbers.ts';
 import { Scanner } from './scan.ts';
 
@@ -19,11 +20,24 @@ export function parsePattern(text: string): Pattern {
     list: (items, at) => ({ kind: 'list', items, at }),
     empty: (at) => ({ kind: 'glob', glob: { parts: [] }, at }),
   });
-  if (name === 'write' || name === 'scratch' || name === 'env') {
-    const extra = args.slice(1).find((arg) => arg.kind !== 'rest');
-    if (args.length === 0 || extra) scanner.fail(`${name} takes one argument`, extra?.at ?? text.lastIndexOf(')'));
+  if ((OPERATIONS as readonly string[]).includes(name)) return { text, name, args };
+  const [first, ...others] = args;
+  const mayWiden = name === 'project' || name === 'named';
+  const settings = mayWiden && isWord(others[0], 'settings');
+  const extra = others.slice(settings ? 1 : 0).find((arg) => arg.kind !== 'rest');
+  if (!first || extra) {
+    const takes = mayWiden ? 'a glob, which the word "settings" may follow' : 'one argument';
+    return scanner.fail(`${name} takes ${takes}`, extra?.at ?? text.lastIndexOf(')'));
   }
-  return { text, name, args };
+  if (name !== 'programs' && !mayWiden) return { text, name, args };
+  if (first.kind === 'regex') scanner.fail(`${name} takes a glob, not a regex`, first.at);
+  const everything: Glob = { parts: [{ wild: 'below' }], ...(name === 'project' ? { anchor: PROJECT } : {}) };
+  const glob = first.kind === 'glob' ? first.glob : everything;
+  return { text, name, args: [{ kind: 'glob', glob, at: first.at }], ...(settings ? { settings } : {}) };
+}
+
+function isWord(arg: Argument | undefined, word: string): boolean {
+  return arg?.kind === 'glob' && arg.glob.parts.length === 1 && arg.glob.parts[0] === word;
 }
 
 function readArgument(scanner: Scanner, name: PatternName, role: string | undefined): Argument {
@@ -38,7 +52,8 @@ function readArgument(scanner: Scanner, name: PatternName, role: string | undefi
   if (scanner.take(/\.\.\.(?=[\s,)[\]]|$)/y)) return { kind: 'rest', at };
   const word = scanner.word(role === 'PATH');
   const fail: Fail = (problem) => scanner.fail(problem, at);
-  if (role === 'PATH') return { kind: 'glob', glob: pathGlob(word, fail), at };
+  const readPath = name === 'project' ? projectGlob : name === 'named' ? namedGlob : pathGlob;
+  if (role === 'PATH') return { kind: 'glob', glob: readPath(word, fail), at };
   if (role === 'ADDRESS') return { kind: 'glob', glob: addressGlob(word, fail), at };
   const spelling = word.style === 'bare' ? canonicalNumber(role, word.spelling) : word.spelling;
   return { kind: 'glob', glob: plainGlob(spelling), at };
