@@ -1,36 +1,14 @@
-/** Both ways to install ptapp, outside the checkout. npm fetches ptapp's dependencies as the caller has set it up. */
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+/** Both ways to install ptapp, outside the checkout. */
+import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import t, { type Test } from 'tap';
-import { which } from '../../src/base/which.ts';
 import { CHECKOUT } from '../support/checkout.ts';
 import { type Home, makeHome } from '../support/home.ts';
 import { commitAll, git, npmTool, pythonTool, writeNpmTarball, writeWheel } from '../support/packages.ts';
+import { homeWith, installGlobally, pack } from './npm.ts';
 
 const COMMANDS = ['ptapp', 'ptapp-install', 'ptrace-approve', 'ptrace-clip', 'ptrace-pipx'];
 const ELF_MACHINES = { x64: 62, arm64: 183 };
-
-const npm = (...args: string[]): string =>
-  execFileSync('npm', args, { cwd: CHECKOUT, encoding: 'utf8', stdio: 'pipe' });
-
-/** Returns npm's prefix, which has a space in its name and belongs to whoever runs the tests. */
-function installGlobally(place: Home, spec: string, ...flags: string[]): string {
-  const prefix = join(place.root, 'npm prefix');
-  npm('install', '--global', '--prefix', prefix, '--prefer-offline', '--no-audit', ...flags, spec);
-  return prefix;
-}
-
-/** A home whose PATH has the installed commands, and not the checkout's. Of the system, it has only `tools`. */
-function homeWith(t: Test, prefix: string, tools: readonly string[]): Home {
-  const home = makeHome(t, { user: true });
-  const system = home.mkdir(join(home.root, 'system'));
-  for (const tool of ['node', 'npm', 'python3', 'sh', 'true', ...tools]) {
-    symlinkSync(which(tool, home.env.PATH) ?? tool, join(system, tool));
-  }
-  home.env.PATH = [home.bin, join(prefix, 'bin'), system].join(':');
-  return home;
-}
 
 async function mainJob(t: Test, home: Home): Promise<void> {
   const node = "#!/usr/bin/env node\nrequire('fs').writeFileSync(process.argv[2], 'by node');\n";
@@ -69,7 +47,7 @@ async function mainJob(t: Test, home: Home): Promise<void> {
 
 t.test('from a packed tarball, with no scripts and no compiler', async (t) => {
   const place = makeHome(t);
-  const tarball = join(place.tmp, npm('pack', '--silent', '--pack-destination', place.tmp).trim());
+  const tarball = pack(place);
   const prefix = installGlobally(place, tarball, '--ignore-scripts');
   t.same(readdirSync(join(prefix, 'bin')).sort(), COMMANDS);
   for (const [arch, machine] of Object.entries(ELF_MACHINES)) {
@@ -78,6 +56,7 @@ t.test('from a packed tarball, with no scripts and no compiler', async (t) => {
       t.equal(program.readUInt16LE(18), machine, `${name} for ${arch}`);
     }
   }
+  t.ok(existsSync(join(prefix, 'share/man/man1/ptapp.1')));
   const home = homeWith(t, prefix, []);
   await mainJob(t, home);
 
