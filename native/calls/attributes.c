@@ -5,6 +5,7 @@
 #include "calls/devices.h"
 #include "calls/handlers.h"
 #include "paths/resolve.h"
+#include "undo/undo.h"
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <signal.h>
@@ -78,8 +79,9 @@ long handle_truncate(struct call *call) {
     call->raises = SIGXFSZ;
     return -EFBIG;
   }
+  TRY(undo_before(call, UNDO_TRUNCATE, &place, NULL));
   /* It waits for whoever has a lease on the file. */
-  return call_wait(call, attempt_truncate, &(struct truncation){place.object, length});
+  return undo_after(call_wait(call, attempt_truncate, &(struct truncation){place.object, length}));
 }
 
 long handle_chmod(struct call *call) {
@@ -90,7 +92,8 @@ long handle_chmod(struct call *call) {
   char word[8];
   snprintf(word, sizeof word, "0o%o", mode);
   TRY(permit_attribute(call, &place, would_fail_unless_owner, "chmod", word, NULL));
-  return or_errno(is_open(&place) ? fchmod(place.object, mode) : chmod(handle_of(place.object).path, mode));
+  TRY(undo_before(call, UNDO_ATTRIBUTES, &place, NULL));
+  return undo_after(or_errno(is_open(&place) ? fchmod(place.object, mode) : chmod(handle_of(place.object).path, mode)));
 }
 
 static long chown_would_fail(struct change *change) {
@@ -111,7 +114,8 @@ long handle_chown(struct call *call) {
   describe_id(words[0], user);
   describe_id(words[1], group);
   TRY(permit_attribute(call, &place, chown_would_fail, "chown", words[0], words[1]));
-  return or_errno(fchownat(place.object, "", user, group, AT_EMPTY_PATH));
+  TRY(undo_before(call, UNDO_ATTRIBUTES, &place, NULL));
+  return undo_after(or_errno(fchownat(place.object, "", user, group, AT_EMPTY_PATH)));
 }
 
 static bool is_valid_time(struct timespec time) {
@@ -136,8 +140,9 @@ static long set_times(struct call *call, const struct timespec times[2]) {
   bool now = !times || (times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW);
   if (!is_harmless_device(&place.status))
     TRY(permit_attribute(call, &place, now ? touch_would_fail : would_fail_unless_owner, "utime", NULL, NULL));
-  return or_errno(is_open(&place) ? futimens(place.object, times)
-                                  : utimensat(AT_FDCWD, handle_of(place.object).path, times, 0));
+  TRY(undo_before(call, UNDO_TIMES, &place, NULL));
+  return undo_after(or_errno(is_open(&place) ? futimens(place.object, times)
+                                             : utimensat(AT_FDCWD, handle_of(place.object).path, times, 0)));
 }
 
 long handle_utimensat(struct call *call) {

@@ -6,6 +6,7 @@
 #include "judge/made.h"
 #include "paths/resolve.h"
 #include "tasks/approved.h"
+#include "undo/undo.h"
 #include <dirent.h>
 #include <fcntl.h>
 #include <linux/capability.h>
@@ -51,7 +52,8 @@ long handle_mkdir(struct call *call) {
   TRY(resolve_new_name(call, 0, true, &place));
   struct change change = making(call, "mkdir", &place);
   TRY(permit_change(&change));
-  return change_done(&change, or_errno(mkdirat(place.parent, place.name, (uint16_t)call->values[0])));
+  TRY(undo_before(call, UNDO_MAKE, &place, NULL));
+  return change_done(&change, undo_after(or_errno(mkdirat(place.parent, place.name, (uint16_t)call->values[0]))));
 }
 
 long handle_mknod(struct call *call) {
@@ -68,7 +70,8 @@ long handle_mknod(struct call *call) {
   if (S_ISCHR(mode) && device && !identity_can(&call->task->identity, CAP_MKNOD)) return -EPERM;
   struct change change = making(call, "mknod", &place);
   TRY(permit_change(&change));
-  return change_done(&change, or_errno(mknodat(place.parent, place.name, mode, device)));
+  TRY(undo_before(call, UNDO_MAKE, &place, NULL));
+  return change_done(&change, undo_after(or_errno(mknodat(place.parent, place.name, mode, device))));
 }
 
 long handle_symlink(struct call *call) {
@@ -80,7 +83,8 @@ long handle_symlink(struct call *call) {
   change.operation = (struct operation){.name = "symlink", 3, {buffer_span(&place.path), span_of("->"), span_of(text)}};
   change.ends[0].redirects = true;
   TRY(permit_change(&change));
-  return change_done(&change, or_errno(symlinkat(text, place.parent, place.name)));
+  TRY(undo_before(call, UNDO_MAKE, &place, NULL));
+  return change_done(&change, undo_after(or_errno(symlinkat(text, place.parent, place.name))));
 }
 
 static long unlink_would_fail(struct change *change) {
@@ -106,7 +110,8 @@ long handle_unlink(struct call *call) {
   if (exec_pins(&place.status)) return -EBUSY;
   bool tracked = (place_is(&place, S_IFSOCK) && place.status.st_nlink == 1) || equal(place.name, ".git");
   struct file_id file_id = tracked ? file_id_of(place.parent, place.name) : (struct file_id){0};
-  TRY(or_errno(unlinkat(place.parent, place.name, call->flags)));
+  TRY(undo_before(call, UNDO_REMOVE, &place, NULL));
+  TRY(undo_after(or_errno(unlinkat(place.parent, place.name, call->flags))));
   if (tracked) made_forget_file(file_id);
   return change_done(&change, 0);
 }

@@ -8,6 +8,7 @@
 #include "judge/reads.h"
 #include "paths/resolve.h"
 #include "tasks/terminal.h"
+#include "undo/undo.h"
 #include <fcntl.h>
 #include <linux/openat2.h>
 
@@ -161,7 +162,8 @@ static long open_path(struct call *call, struct opening opening) {
   if ((!place.exists || flags & O_TRUNC) && !call_has_room(call)) return -EMFILE;
   free |= place.exists && (!writes(flags) || is_harmless_device(&place.status) || place_is_writable_descriptor(&place));
   if (!free) TRY(permit_change(&change));
-  long fd = change_done(&change, perform(call, &opening));
+  if (!place.exists || writes(flags)) TRY(undo_before(call, UNDO_OPEN, &place, NULL));
+  long fd = change_done(&change, undo_after(perform(call, &opening)));
   TRY(fd);
   call->returned_fd = fd;
   call->returned_fd_is_watched = (flags & (O_EXCL | O_ACCMODE)) != (O_EXCL | O_WRONLY);

@@ -4,6 +4,7 @@
 #include "calls/handlers.h"
 #include "paths/resolve.h"
 #include "tasks/approved.h"
+#include "undo/undo.h"
 #include <fcntl.h>
 #include <stdio.h>
 
@@ -41,8 +42,9 @@ long handle_link(struct call *call) {
                           .ends = {{.place = &from}, {.place = &to, .arrives = true, .redirects = redirects(&from)}},
                           .would_fail = link_would_fail};
   TRY(permit_change(&change));
-  return change_done(&change,
-                     or_errno(linkat(AT_FDCWD, handle_of(from.object).path, to.parent, to.name, AT_SYMLINK_FOLLOW)));
+  TRY(undo_before(call, UNDO_LINK, &from, &to));
+  long result = or_errno(linkat(AT_FDCWD, handle_of(from.object).path, to.parent, to.name, AT_SYMLINK_FOLLOW));
+  return change_done(&change, undo_after(result));
 }
 
 static long rename_would_fail(struct change *change) {
@@ -83,5 +85,6 @@ long handle_rename(struct call *call) {
                           .flags = call->flags};
   TRY(permit_change(&change));
   if (exec_pins(&from.status) || (to.exists && exec_pins(&to.status))) return -EBUSY;
-  return change_done(&change, or_errno(renameat2(from.parent, from.leaf, to.parent, to.leaf, call->flags)));
+  TRY(undo_before(call, exchanges ? UNDO_EXCHANGE : UNDO_MOVE, &from, &to));
+  return change_done(&change, undo_after(or_errno(renameat2(from.parent, from.leaf, to.parent, to.leaf, call->flags))));
 }

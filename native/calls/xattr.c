@@ -3,6 +3,7 @@
 #include "calls/attributes.h"
 #include "calls/handlers.h"
 #include "paths/resolve.h"
+#include "undo/undo.h"
 #include <fcntl.h>
 #include <linux/fiemap.h>
 #include <linux/fs.h>
@@ -43,7 +44,8 @@ static long set(struct call *call, uint64_t address, uint64_t size, int flags) {
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
   TRY(permit_attribute(call, &place, setxattr_would_fail, "xattr", call->paths[1], NULL));
-  return or_errno(setxattr(handle_of(place.object).path, call->paths[1], value, size, flags));
+  TRY(undo_before(call, UNDO_ATTRIBUTES, &place, NULL));
+  return undo_after(or_errno(setxattr(handle_of(place.object).path, call->paths[1], value, size, flags)));
 }
 
 /* For the newer calls, an empty path with a descriptor is a call on that descriptor. */
@@ -69,7 +71,8 @@ long handle_removexattr(struct call *call) {
   OWNED_PLACE(place);
   TRY(resolve_object(call, &place));
   TRY(permit_attribute(call, &place, removexattr_would_fail, "xattr", call->paths[1], NULL));
-  return or_errno(removexattr(handle_of(place.object).path, call->paths[1]));
+  TRY(undo_before(call, UNDO_ATTRIBUTES, &place, NULL));
+  return undo_after(or_errno(removexattr(handle_of(place.object).path, call->paths[1])));
 }
 
 long handle_removexattrat(struct call *call) {

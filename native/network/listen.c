@@ -7,6 +7,7 @@
 #include "network/names.h"
 #include "network/sockets.h"
 #include "paths/resolve.h"
+#include "undo/undo.h"
 #include <fcntl.h>
 
 #define SOCKET_TYPE 0xf
@@ -60,11 +61,12 @@ static long bind_path(struct call *call, const struct endpoint *endpoint, struct
   TRY(result == -EEXIST ? -EADDRINUSE : result);
   struct change change = making(call, "mknod", &place);
   TRY(permit_change(&change));
+  TRY(undo_before(call, UNDO_MAKE, &place, NULL));
   if (!enter_callers_folder(call, path, &place)) {
     TRY(or_errno(fchdir(place.parent)));
     strcpy(address_path(address), place.name);
   }
-  result = bind_to(endpoint, address);
+  result = undo_after(bind_to(endpoint, address));
   if (!result) made_add_file(file_id_of(place.parent, place.name));
   if (chdir("/") < 0) fatal("the supervisor cannot leave a folder: %m");
   return change_done(&change, result);
