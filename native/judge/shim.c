@@ -5,50 +5,67 @@
 #include "threads/identity.h"
 #include <fcntl.h>
 
-#define MARK "ptapp\x01"
 #define LARGEST_RECORD 16384
 
-bool has_shim_mark(struct span head) {
-  return head.length >= SHIM_MARK_OFFSET + strlen(MARK) && !memcmp(head.data, "\177ELF", 4) &&
-         !memcmp(head.data + SHIM_MARK_OFFSET, MARK, strlen(MARK));
+enum answer { NO, YES, UNKNOWN };
+
+/* After a failed call. A lack of descriptors or memory, or a failing disk, says nothing about the file. */
+static enum answer from_errno(void) {
+  bool is_about_file =
+      errno == ENOENT || errno == ENOTDIR || errno == ELOOP || errno == EACCES || errno == ENAMETOOLONG;
+  return is_about_file ? NO : UNKNOWN;
 }
 
 bool is_shim(const char *path) {
   AS_SUPERVISOR;
   struct stat status;
-  if (lstat(path, &status) < 0 || !S_ISREG(status.st_mode)) return false;
-  char head[16];
+  if (lstat(path, &status) < 0) return from_errno() == UNKNOWN;
+  if (!S_ISREG(status.st_mode)) return false;
   OWNED_FD file = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+  if (file < 0) return from_errno() == UNKNOWN;
+  char head[16];
   ssize_t length = read(file, head, sizeof head);
-  return length > 0 && has_shim_mark((struct span){head, length});
+  return length < 0 || has_shim_mark((struct span){head, length});
 }
 
-static bool read_record(int file, off_t size, struct buffer *record) {
+static enum answer read_record(int file, off_t size, struct buffer *record) {
   uint32_t length = 0;
-  if (pread(file, &length, sizeof length, size - sizeof length) < 0 || length > LARGEST_RECORD) return false;
-  if (pread(file, buffer_reserve(record, length), length, size - sizeof length - length) != length) return false;
+  if (pread(file, &length, sizeof length, size - sizeof length) < 0) return UNKNOWN;
+  if (length > LARGEST_RECORD || length > size - sizeof length) return NO;
+  if (pread(file, buffer_reserve(record, length), length, size - sizeof length - length) != length) return UNKNOWN;
   buffer_cut(record, length);
-  return record_is(record, "ptapp-shim");
+  return record_is(record, "ptapp-shim") && record_get(record, "launch") ? YES : NO;
 }
 
-/* A tool can be allowed to write in its own prefix, and nowhere else in the data folder. */
+/* A tool can be allowed to write in its own prefix, and nowhere else in the folders that hold tools. */
 static bool is_out_of_reach(const char *path) {
-  const char *data = record_get(&run.launch->runtime, "data");
-  if (!data || !is_within(span_of(path), span_of(data))) return false;
-  const char *versions = strstr(path + strlen(data), "/versions/");
-  return !versions || !strstr(versions, "/prefix/");
+  EACH_VALUE(data, &run.launch->runtime, "data") {
+    if (!is_within(span_of(path), span_of(data))) continue;
+    const char *versions = strstr(path + strlen(data), "/versions/");
+    return !versions || !strstr(versions, "/prefix/");
+  }
+  return false;
 }
 
-/* Anyone can write a file that looks like a shim. A true one is named by a launch record that no tool can write. */
-static bool is_genuine(struct launch *launch, const char *path, const struct stat *status) {
-  OWNED_FD found = open(path, O_PATH | O_CLOEXEC);
+/*
+ * Anyone can write a file that looks like a shim. A true one is named by a launch record that no tool can write.
+ * `record` holds the path of `launch`.
+ */
+static enum answer open_genuine(int shim, const struct stat *status, struct buffer *record, struct launch *launch) {
+  enum answer has_record = read_record(shim, status->st_size, record);
+  if (has_record != YES) return has_record;
+  launch->path = record_get(record, "launch");
+  OWNED_FD found = open(launch->path, O_PATH | O_CLOEXEC);
+  if (found < 0) return from_errno();
   OWNED_BUFFER real = {0};
-  if (found < 0 || path_of(found, &real) < 0 || !is_out_of_reach(real.data)) return false;
+  if (path_of(found, &real) < 0) return UNKNOWN;
+  if (!is_out_of_reach(real.data)) return NO;
   OWNED_FD file = open(handle_of(found).path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-  launch->path = path;
+  if (file < 0 && from_errno() == NO) return NO;
+  if (!launch_read(launch, file)) return UNKNOWN;
   struct stat named;
-  const char *shim = launch_read(launch, file) ? launch_get(launch, "shim") : NULL;
-  return shim && stat(shim, &named) == 0 && same_file(&named, status);
+  if (!launch_get(launch, "shim")) return NO;
+  return stat(launch_get(launch, "shim"), &named) < 0 ? from_errno() : same_file(&named, status) ? YES : NO;
 }
 
 static void hold_once(const struct launch *launch) {
@@ -74,6 +91,22 @@ bool shim_profile(int file, const struct stat *status, struct profile **profile)
   AS_SUPERVISOR;
   OWNED_BUFFER record = {0};
   __attribute__((cleanup(launch_free))) struct launch launch = {0};
-  const char *path = read_record(file, status->st_size, &record) ? record_get(&record, "launch") : NULL;
-  return !path || !is_genuine(&launch, path, status) || (*profile = enter(&launch));
+  enum answer genuine = open_genuine(file, status, &record, &launch);
+  if (genuine != YES) return genuine == NO;
+  return launch_get(&launch, "entry") || (*profile = enter(&launch));
+}
+
+bool is_prefix_entry(int file, const struct stat *status, struct buffer *python) {
+  AS_SUPERVISOR;
+  OWNED_BUFFER record = {0};
+  __attribute__((cleanup(launch_free))) struct launch launch = {0};
+  if (open_genuine(file, status, &record, &launch) != YES || !launch_get(&launch, "entry")) return false;
+  if (launch_get(&launch, "python")) buffer_text(python, launch_get(&launch, "python"));
+  return true;
+}
+
+void shim_give_policy(const struct call *call) {
+  const struct policy_header *policy = call->profile->policy->header;
+  if (call->process->moved && call->arguments[1] && call->arguments[2] >= policy->size)
+    call_write(call, call->arguments[1], policy, policy->size);
 }

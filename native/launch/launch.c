@@ -2,11 +2,11 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "launch/job.h"
+#include "launch/need.h"
+#include "launch/shared.h"
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/file.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 
 #define REPAIR "Run: ptapp shims repair --all"
 
@@ -36,7 +36,7 @@ static bool load_runtime(struct launch *launch) {
   buffer_cut(&launch->runtime, 0);
   if (buffer_read_file(&launch->runtime, AT_FDCWD, path.data) && record_is(&launch->runtime, "ptapp-runtime") &&
       record_get(&launch->runtime, "node"))
-    return true;
+    return shared_adapt(launch), true;
   notice("%s is missing or damaged. " REPAIR, path.data);
   return false;
 }
@@ -46,18 +46,15 @@ enum freshness { FRESH, STALE, BROKEN };
 static enum freshness check_needs(const struct launch *launch) {
   enum freshness result = FRESH;
   EACH_VALUE(need, &launch->record, "need") {
-    long long size, mtime;
-    int length = 0;
-    struct stat file;
-    if (sscanf(need, "%lld:%lld:%n", &size, &mtime, &length) != 2 || stat(need + length, &file) < 0) {
-      const char *message = launch_get(launch, "broken");
-      if (message)
-        notice("%s", message);
-      else
-        notice("%s is gone. " REPAIR, need + length);
-      return BROKEN;
-    }
-    if (file.st_size != size || file.st_mtim.tv_sec * 1000000000LL + file.st_mtim.tv_nsec != mtime) result = STALE;
+    enum need state = need_check(need);
+    if (state == NEED_CHANGED) result = STALE;
+    if (state != NEED_GONE) continue;
+    const char *message = launch_get(launch, "broken");
+    if (message)
+      notice("%s", message);
+    else
+      notice("a file that %s needs is gone. " REPAIR, launch_get(launch, "profile"));
+    return BROKEN;
   }
   return result;
 }
@@ -73,28 +70,26 @@ static enum freshness load(struct launch *launch) {
     notice("the policy for this run is damaged");
     return BROKEN;
   }
-  return given || (launch->policy && policy_is_current(launch->policy)) ? needs : STALE;
+  if (given) return needs;
+  return launch->policy && policy_is_current(launch->policy) && shared_admits(launch, launch->policy) ? needs : STALE;
 }
 
-static bool have_compiled(const struct launch *launch, const char *const *words, int output) {
-  enum job_result result = job_run(launch, words, output);
-  if (result == JOB_FAILED) notice("the rules of %s could not be compiled. " REPAIR, launch_get(launch, "profile"));
-  return result == JOB_DONE;
-}
-
-static bool refresh(struct launch *launch) {
-  return have_compiled(launch, (const char *[]){"refresh", launch->path, NULL}, -1) &&
-         launch_open(launch, launch->path);
+/* The agent hands the policy over itself, so a cache that cannot be written stops nothing. */
+static bool compile(struct launch *launch, const char *job, const char *argument) {
+  OWNED_FD output = memfd_create("ptapp-policy", MFD_CLOEXEC);
+  enum job_result result = job_run(launch, (const char *[]){job, launch->path, argument, NULL}, output);
+  policy_free(launch->policy);
+  launch->policy = result == JOB_DONE ? policy_read(output) : NULL;
+  if (launch->policy) return true;
+  if (result != JOB_EXPLAINED) notice("the rules of %s could not be compiled. " REPAIR, launch_get(launch, "profile"));
+  return false;
 }
 
 bool launch_prepare(struct launch *launch) {
-  /* Another run may save a rule just after the agent has compiled them. */
-  for (int tries = 0;; tries++) {
-    enum freshness freshness = load(launch);
-    if (freshness != STALE) return freshness == FRESH;
-    if (tries == 5 || !launch->path) break;
-    if (!refresh(launch)) return false;
-  }
+  enum freshness freshness = load(launch);
+  if (freshness != STALE) return freshness == FRESH;
+  if (launch->path && !compile(launch, "refresh", NULL)) return false;
+  if (launch->path && shared_admits(launch, launch->policy)) return true;
   notice("the rules of %s could not be brought up to date. " REPAIR, launch_get(launch, "profile"));
   return false;
 }
@@ -103,12 +98,7 @@ bool launch_localize(struct launch *launch, const char *start) {
   if (!launch->path || !start || *start != '/' || policy_suits_folder(launch->policy, start)) return true;
   OWNED_BUFFER hex = {0};
   for (; *start; start++) buffer_format(&hex, "%02x", (unsigned char)*start);
-  OWNED_FD output = memfd_create("ptapp-policy", MFD_CLOEXEC);
-  if (!have_compiled(launch, (const char *[]){"localize", launch->path, hex.data, NULL}, output)) return false;
-  policy_free(launch->policy);
-  launch->policy = policy_read(output);
-  if (!launch->policy) notice("the rules of %s could not be compiled for this folder", launch_get(launch, "profile"));
-  return launch->policy;
+  return compile(launch, "localize", hex.data);
 }
 
 int launch_hold(const struct launch *launch) {

@@ -1,4 +1,5 @@
-/* Starts the recorded Node on the agent's script, with nothing of the caller's environment. */
+/* Starts the recorded Node, or failing that another, on the agent's script, with nothing of the caller's environment.
+ */
 #pragma once
 
 #include "base/buffer.h"

@@ -45,6 +45,15 @@ export function symlinkAtomic(target: string, path: string): void {
   replace(path, (temporary) => symlinkSync(target, temporary));
 }
 
+/** For a write that only saves later work. A full disk, or a folder that is read-only or another's, is no failure. */
+export function ifWritable(write: () => unknown): void {
+  try {
+    write();
+  } catch (error) {
+    if (!(error instanceof Error && 'errno' in error)) throw error;
+  }
+}
+
 /** As `mkdir -p`, with `leaveToOwner` for each folder that it makes. */
 export function makeFolder(path: string, mode = 0o777): void {
   const first = mkdirSync(path, { recursive: true, mode });

@@ -30,6 +30,8 @@ export const binDir = (): string =>
 /** Holds the tools that are installed for all users. It is laid out as any PTAPP_HOME is. */
 export const globalHome = (): string => resolve(process.env.PTAPP_GLOBAL_HOME || '/opt/ptapp');
 
+export const globalDataDir = (): string => `${globalHome()}/data`;
+
 /** Whether this process manages the tools for all users, and not the caller's own. */
 export function isGlobal(): boolean {
   const moved = process.env.PTAPP_HOME;
@@ -89,6 +91,13 @@ export function policyFileFinder(): (profileFileName: string) => string {
 export const logDir = (): string => join(stateDir(), 'log');
 export const logFile = (key: string): string => join(logDir(), `${fileNameOf(key)}.jsonl`);
 
+/** What a tool, or a profile with none, made in its scratch folders. */
+export const scratchRecordFile = (owner: string): string => join(stateDir(), 'scratch', fileNameOf(owner));
+
+/** What `ptapp undo` goes by. The engine finds this folder from the path of a run's log. */
+export const undoDir = (): string => join(stateDir(), 'undo');
+export const undoFile = (run: string, part: 'run' | 'data' | 'undo'): string => join(undoDir(), `${run}.${part}`);
+
 // Installed tools. `name` is a folder's name, and `version` the path of a version's folder or of the `current` link.
 // A list of 100 tools asks for a thousand of these, which is too many for `join`.
 
@@ -96,7 +105,10 @@ export const toolsDir = (): string => `${dataDir()}/tools`;
 export const toolDir = (name: string): string => `${toolsDir()}/${name}`;
 export const currentLink = (name: string): string => `${toolDir(name)}/current`;
 export const versionsDir = (name: string): string => `${toolDir(name)}/versions`;
+/** The text of the link that stands for a removed version. */
+export const CURRENT_FROM_VERSIONS = '../current';
 export const versionDir = (name: string, id: string): string => `${versionsDir(name)}/${id}`;
+export const globalVersionDir = (name: string, id: string): string => `${globalDataDir()}/tools/${name}/versions/${id}`;
 export const prefixDir = (version: string): string => `${version}/prefix`;
 export const launchDir = (version: string): string => `${version}/launch`;
 export const launchFile = (version: string, command: string): string => `${launchDir(version)}/${command}`;
@@ -105,6 +117,7 @@ export const entriesFile = (version: string): string => `${version}/entries.json
 export const entriesDir = (version: string): string => `${version}/entries`;
 export const entryLauncherFile = (version: string, name: string): string => `${entriesDir(version)}/bin/${name}`;
 export const entryLaunchDir = (version: string): string => `${entriesDir(version)}/launch`;
+export const entryLaunchFile = (version: string, name: string): string => `${entryLaunchDir(version)}/${name}`;
 export const entryProgramLink = (version: string, name: string): string => `${entriesDir(version)}/real/${name}`;
 /** There once a path in this version's prefix is known to be stored somewhere. */
 export const storedMarkFile = (version: string): string => `${version}/stored`;
@@ -133,6 +146,8 @@ export const trialLockFile = (trial: string): string => join(trial, 'lock');
 export const trialVersionsDir = (trial: string): string => join(trial, 'versions');
 
 export const npmCodeCacheFile = (): string => join(cacheDir(), 'npm-code');
+/** The cache of the uv that installs tools. */
+export const uvCacheDir = (): string => join(cacheDir(), 'uv');
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
 

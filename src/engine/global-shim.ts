@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, lstatSync } from 'node:fs';
 import { globalHome, globalProfileFile, isGlobal } from '../base/layout.ts';
 import { readLaunch } from './launch.ts';
 import { readShim } from './shim-file.ts';
@@ -9,8 +9,13 @@ import { readShim } from './shim-file.ts';
  */
 export function globalHomeOf(key: string): string | undefined {
   if (isGlobal() || !key.startsWith('/')) return undefined;
-  // The shim knows its home, so no user needs PTAPP_GLOBAL_HOME, and none can point it elsewhere.
-  const launch = readShim(key)?.launch;
-  if (launch !== undefined && existsSync(launch)) return readLaunch(launch).shared;
-  return existsSync(globalProfileFile(globalHome(), key)) ? globalHome() : undefined;
+  const homes = [globalHome(), homeNamedByShim(key)];
+  return homes.find((home) => home !== undefined && existsSync(globalProfileFile(home, key)));
+}
+
+/** So that no user needs PTAPP_GLOBAL_HOME. A tool can write what looks like a shim, but cannot give it to root. */
+function homeNamedByShim(key: string): string | undefined {
+  const isRoots = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.uid === 0;
+  const launch = process.geteuid?.() === 0 ? undefined : readShim(key)?.launch;
+  return launch !== undefined && isRoots(key) && existsSync(launch) ? readLaunch(launch).shared : undefined;
 }

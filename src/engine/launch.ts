@@ -31,6 +31,22 @@ export interface Launch {
   readonly eager?: boolean;
   readonly keepStdout?: boolean;
   readonly options?: string;
+  readonly entry?: EntryLaunch;
+}
+
+/** What a launch record has if its launcher stands for a file in a prefix. */
+export interface EntryLaunch {
+  /** Holds the records that are run from outside the sandbox, one for each of `names`. */
+  readonly folder: string;
+  readonly names: readonly string[];
+  /** What is run inside the sandbox: a program, and any leading arguments from `argv[0]`. */
+  readonly inside: readonly string[];
+  /** The launcher is a script's interpreter, so its first argument is that script. */
+  readonly script: boolean;
+  /** For a venv's interpreter, its real file. */
+  readonly python?: string;
+  /** The mark to leave when it is started from outside. */
+  readonly stored?: string;
 }
 
 /** Descriptors that the engine inherits, for a run that has no shim. */
@@ -62,6 +78,12 @@ export function encodeLaunch(launch: Launch, descriptors: LaunchDescriptors = {}
     eager: launch.eager,
     'keep-stdout': launch.keepStdout,
     options: launch.options,
+    entry: launch.entry?.folder,
+    name: launch.entry?.names,
+    inside: launch.entry?.inside,
+    script: launch.entry?.script,
+    python: launch.entry?.python,
+    stored: launch.entry?.stored,
   });
 }
 
@@ -79,6 +101,7 @@ export function readLaunch(path: string): StoredLaunch {
     if (value) return value;
     throw new PtappError('damaged', `The launch record ${path} has no ${key}.`, 'Run: ptapp shims repair --all');
   };
+  const folder = record.text('entry');
   return {
     runtime: required('runtime'),
     profile: required('profile'),
@@ -99,6 +122,16 @@ export function readLaunch(path: string): StoredLaunch {
     eager: flag('eager'),
     keepStdout: flag('keep-stdout'),
     options: record.text('options'),
+    ...(folder !== undefined && {
+      entry: {
+        folder,
+        names: record.all('name').map(String),
+        inside: record.all('inside').map(String),
+        script: flag('script'),
+        python: record.text('python'),
+        stored: record.text('stored'),
+      },
+    }),
   };
 }
 

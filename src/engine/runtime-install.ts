@@ -3,6 +3,7 @@ import {
   closeSync,
   copyFileSync,
   cpSync,
+  existsSync,
   mkdirSync,
   mkdtempSync,
   openSync,
@@ -19,6 +20,7 @@ import * as layout from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
 import { BUNDLES, storeCache } from './code-cache.ts';
 import { exportFilter, FILTERS } from './filter.ts';
+import { needOf } from './launch.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 import { readTable } from './table.ts';
 
@@ -56,8 +58,9 @@ function runtimes(): string[] {
 }
 
 function build(source: string): string {
-  mkdirSync(layout.runtimesDir(), { recursive: true, mode: 0o700 });
+  mkdirSync(layout.runtimesDir(), { recursive: true, mode: layout.folderMode() });
   const folder = mkdtempSync(join(layout.runtimesDir(), 'r-'));
+  chmodSync(folder, layout.folderMode());
   try {
     fill(folder);
     // Written last, since it marks the runtime as whole.
@@ -86,12 +89,18 @@ function fill(folder: string): void {
   const env = { ...layout.layoutEnvironment(), PATH: '/usr/local/bin:/usr/bin:/bin' };
   const record = encodeRecord('runtime', {
     node: process.execPath,
+    'node-need': needOf(process.execPath),
     // SIGUSR1 opens Node's inspector. This keeps the secret part of its address from those who ask over HTTP.
     'agent-arg': ['--inspect-publish-uid=stderr', join(folder, 'agent.cjs')],
     env: Object.entries(env).map(([name, value]) => `${name}=${value}`),
-    data: realpathSync(layout.dataDir()),
+    data: [layout.dataDir(), layout.trialsDir(), layout.globalDataDir()].map(resolved),
   });
   writeFileSync(join(folder, 'runtime'), record);
+}
+
+/** The real path of a folder that may not be there yet. */
+function resolved(path: string): string {
+  return existsSync(path) ? realpathSync(path) : join(resolved(dirname(path)), basename(path));
 }
 
 /** koffi's loader and this machine's binary, without its C++ sources and manual. */

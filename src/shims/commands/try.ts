@@ -11,6 +11,7 @@ import { inEcosystem, type Spec, toolName } from '../../install/sources/spec.ts'
 import { chooseSpec } from '../choice.ts';
 import { buildProblem } from '../health/problems.ts';
 import { type Job, newId } from '../job.ts';
+import { guardTrial } from '../launch/launches.ts';
 import { commandsOf, type Outcome, outcomeOf } from '../outcome.ts';
 import { requestFor, type SpecOptions } from '../request.ts';
 import { withFolderLock } from '../store/locks.ts';
@@ -47,7 +48,9 @@ export async function prepareTrial(job: Job, typed: Spec, options: TryOptions): 
   const prepare = async (): Promise<Trial> => {
     try {
       const { path, record, built } = await findOrBuild(job, spec, request, trial, options.refresh);
-      const { path: profile, program, args } = pickCommand(record, options.command);
+      const shim = pickCommand(record, options.command);
+      const profile = shim.path;
+      const { program, args } = guardTrial(path, record, shim);
       const subject = { ...record, folder: trial };
       // Under the tool's own name, `ptapp rules` would change this profile along with that of an installed copy.
       await giveProfile(profile, { ...subject, name: `try:${record.name}` }, starterOf(subject), NO_RULES);

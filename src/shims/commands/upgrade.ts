@@ -6,8 +6,7 @@ import { buildProblem } from '../health/problems.ts';
 import { changeTool, type Job } from '../job.ts';
 import { type Outcome, outcomeOf, releaseText } from '../outcome.ts';
 import { type BuildOptions, differences, rulesOf, withOptions } from '../request.ts';
-import { repairHint } from '../store/launches.ts';
-import { type Installed, readable, type Tool } from '../store/records.ts';
+import { type Installed, readable, repairHint, type Tool } from '../store/records.ts';
 import { activate } from '../switch/activate.ts';
 import { planOf, releaseOf, replaceVersion } from '../switch/build.ts';
 

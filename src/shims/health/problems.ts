@@ -3,10 +3,9 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { launchFile, versionDir } from '../../base/layout.ts';
 import { isExecutable, pathFolders } from '../../base/which.ts';
-import { repairHint } from '../store/launches.ts';
 import { ownsShim, samePlace } from '../store/owner.ts';
 import type { ToolShim } from '../store/record-format.ts';
-import type { Tool } from '../store/records.ts';
+import { repairHint, type Tool } from '../store/records.ts';
 import { interpreterTrouble } from '../store/refresh.ts';
 import { rivalAt } from '../switch/taken.ts';
 

@@ -1,15 +1,29 @@
 /** Removes what is no longer needed, and never a version that a run still holds. */
-import { chmodSync, existsSync, lstatSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, lstatSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf } from '../../base/errors.ts';
 import { isTemporaryName, listFolder } from '../../base/files.ts';
-import { holdFile, recordFile } from '../../base/layout.ts';
+import { CURRENT_FROM_VERSIONS, holdFile, isGlobal, recordFile, storedMarkFile } from '../../base/layout.ts';
 import { tryLock } from '../../base/lock.ts';
 
-/** Removes each version in `versions` but those in `keep`. Returns how many stay because they are in use. */
-export function pruneVersions(versions: string, keep: readonly (string | undefined)[]): number {
-  const others = listFolder(versions).filter((id) => !keep.includes(id));
-  return others.filter((id) => !removeUnlessHeld(join(versions, id))).length;
+/**
+ * Removes each version in `versions` but those in `keep`. Returns how many stay because they are in use. With
+ * `forward`, one whose paths are stored somewhere leaves a link to the current version.
+ */
+export function pruneVersions(
+  versions: string,
+  keep: readonly (string | undefined)[],
+  { forward = false } = {},
+): number {
+  const others = listVersions(versions).filter((id) => !keep.includes(id));
+  return others.filter((id) => !removeUnlessHeld(join(versions, id), forward)).length;
+}
+
+/** The ids of the versions that are there, without the links that stand for removed ones. */
+export function listVersions(versions: string): string[] {
+  return listFolder(versions).filter(
+    (id) => !lstatSync(join(versions, id), { throwIfNoEntry: false })?.isSymbolicLink(),
+  );
 }
 
 /** Runs `action` on a version that no run holds, and keeps new runs out meanwhile. False if one does. */
@@ -43,11 +57,14 @@ export function removeLeftovers(folder: string): void {
   }
 }
 
-function removeUnlessHeld(version: string): boolean {
+function removeUnlessHeld(version: string, forward: boolean): boolean {
   return unlessHeld(version, () => {
+    // The users of a tool that is installed for all cannot leave a mark.
+    const isStored = existsSync(storedMarkFile(version)) || (isGlobal() && existsSync(recordFile(version)));
     // The record goes first, so that half a version is never taken for a whole one.
     if (existsSync(recordFile(version))) rmSync(recordFile(version));
     removeTree(version);
+    if (forward && isStored) symlinkSync(CURRENT_FROM_VERSIONS, version);
   });
 }
 

@@ -2,8 +2,17 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { errnoOf, PtappError } from '../../base/errors.ts';
+import { shellWord } from '../../base/escape.ts';
 import { listFolder, readLinkIfPresent } from '../../base/files.ts';
-import { clearingFile, currentLink, packageLockFile, recordFile, toolsDir, versionDir } from '../../base/layout.ts';
+import {
+  clearingFile,
+  currentLink,
+  isGlobal,
+  packageLockFile,
+  recordFile,
+  toolsDir,
+  versionDir,
+} from '../../base/layout.ts';
 import { readStore, updateStore } from '../../base/store.ts';
 import type { Lock } from '../../install/ecosystem.ts';
 import { toolName } from '../../install/sources/spec.ts';
@@ -83,6 +92,10 @@ export function requireTool(typed: string, tools?: readonly Installed[]): Instal
 
 export function notInstalled(name: string): PtappError {
   return new PtappError('not-found', `Tool "${name}" not found.`, 'See what is installed with: ptapp shims list');
+}
+
+export function repairHint(name: string, ...flags: string[]): string {
+  return `Run: ${['ptapp shims repair', ...(isGlobal() ? ['--global'] : []), ...flags, shellWord(name)].join(' ')}`;
 }
 
 export function readable(tool: Installed): Tool {

@@ -1,13 +1,13 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
-import { writeAtomic } from '../../base/files.ts';
+import { ifWritable, writeAtomic } from '../../base/files.ts';
 import { recordFile } from '../../base/layout.ts';
 import { readStore } from '../../base/store.ts';
 import { encodeLaunch, needOf, pathOfNeed, readLaunch } from '../../engine/launch.ts';
 import { interpreterProblem } from '../../install/interpreter.ts';
-import { repairHint } from './launches.ts';
 import { RECORD, type ToolRecord } from './record-format.ts';
+import { repairHint } from './records.ts';
 
 const verdicts = new Map<string, string | undefined>();
 
@@ -21,13 +21,13 @@ export function refreshLaunch(launchPath: string): void {
   const launch = readLaunch(file);
   const noted = launch.needs ?? [];
   if (noted.every(holds)) return;
-  const record = readStore(recordFile(dirname(dirname(file))), RECORD);
+  const record = readStore(recordFile(dirname(launch.hold ?? dirname(file))), RECORD);
   if (!record) throw new PtappError('damaged', `The install record for ${launchPath} is missing.`, 'Install it again.');
   // Noted before the check, so that a change during the check is seen by the next run.
   const needs = noted.map(pathOfNeed).filter(existsSync).map(needOf);
   const problem = interpreterTrouble(record);
   if (problem) throw new PtappError('missing-requirement', problem, repairHint(record.name));
-  writeAtomic(file, encodeLaunch({ ...launch, needs }));
+  ifWritable(() => writeAtomic(file, encodeLaunch({ ...launch, needs }), { mode: statSync(file).mode & 0o777 }));
 }
 
 /** Why the tool's interpreter no longer serves. It is started only if its file has changed, and once for all tools. */

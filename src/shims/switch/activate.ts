@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { readIfPresent, symlinkAtomic, writeAtomic } from '../../base/files.ts';
 import { currentLink, launchFile, toolDir, versionDir } from '../../base/layout.ts';
-import { writeLaunches } from '../store/launches.ts';
+import { writeLaunches } from '../launch/launches.ts';
 import { withShimsLock } from '../store/locks.ts';
 import { type Grant, type Grants, isSameTool } from '../store/record-format.ts';
 import { readTool, type Tool, writeRecord } from '../store/records.ts';

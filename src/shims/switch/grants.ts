@@ -1,5 +1,6 @@
 /** The profiles of a tool's commands: who gets which rules when a version becomes current. */
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { profileFile, toolDir } from '../../base/layout.ts';
 import { prepareLog } from '../../log/files.ts';
 import { refreshPolicy } from '../../policy/refresh.ts';
@@ -8,8 +9,9 @@ import { registerBinDir } from '../../profiles/bin-dirs.ts';
 import { mergeRules, type Profile, readProfile, readUncheckedProfile } from '../../profiles/profile.ts';
 import type { ProfileTool } from '../../profiles/stored.ts';
 import { checkSize } from '../../profiles/validate.ts';
+import { writeLaunches } from '../launch/launches.ts';
 import { type Grant, type Grants, NO_RULES, type ToolRecord, type ToolShim } from '../store/record-format.ts';
-import type { Tool } from '../store/records.ts';
+import { readTool, type Tool } from '../store/records.ts';
 import { asideKey, belongsTo, hasProfile, ownProfile, removeProfiles, unlessDamaged, userRulesAt } from './profiles.ts';
 import { starterRules } from './starter.ts';
 
@@ -112,6 +114,9 @@ async function handOver(path: string, holder: ProfileTool, folder: string): Prom
   if (!belongsTo(holder, folder) && existsSync(holder.folder)) {
     const key = asideKey(path, holder.name);
     await updateProfile(key, () => ({ ...readProfile(path), key }));
+    // Its entries follow its rules there.
+    const loser = readTool(basename(holder.folder));
+    if (loser?.record && belongsTo(holder, toolDir(loser.folder))) writeLaunches(loser);
   }
   await updateProfile(path, () => ({ key: path, ...NO_RULES }));
 }

@@ -5,11 +5,11 @@ import { listFolder, symlinkAtomic } from '../../base/files.ts';
 import * as layout from '../../base/layout.ts';
 import { tryLock } from '../../base/lock.ts';
 import { printWarning } from '../../base/report.ts';
-import { writeLaunches } from '../store/launches.ts';
+import { writeLaunches } from '../launch/launches.ts';
 import { ifFolderFree, withShimsLock } from '../store/locks.ts';
 import { ownsShim } from '../store/owner.ts';
-import { pruneVersions, removeLeftovers, removeTree } from '../store/prune.ts';
-import { readTool, readTools } from '../store/records.ts';
+import { listVersions, pruneVersions, removeLeftovers, removeTree } from '../store/prune.ts';
+import { readTool, readTools, readVersion } from '../store/records.ts';
 import { freshVersion } from '../store/trials.ts';
 import { refreshPolicies, sweepProfile } from './profiles.ts';
 import { removeTool } from './remove.ts';
@@ -25,7 +25,7 @@ export async function recover(folder: string): Promise<void> {
     for (const place of [tool.record.binDir, layout.policiesDir()]) removeLeftovers(place);
     for (const { path } of tool.record.shims) await sweepProfile(path);
   }
-  pruneVersions(layout.versionsDir(folder), [tool.id, tool.record.previous]);
+  pruneVersions(layout.versionsDir(folder), [tool.id, tool.record.previous], { forward: true });
   for (const name of listFolder(layout.toolDir(folder))) {
     if (!layout.TOOL_ENTRIES.includes(name)) removeTree(join(layout.toolDir(folder), name));
   }
@@ -38,10 +38,14 @@ export function recoverIfFree(folder: string): Promise<boolean> {
 /** Gives every shim today's launcher, launch record and policy. One that the user removed stays removed. */
 export async function refreshShims(runtime: string): Promise<void> {
   let all = true;
+  const failures: unknown[] = [];
   for (const { folder } of readTools()) {
     const refresh = (): Promise<void> => withShimsLock(() => refreshTool(folder));
-    if (!(await ifFolderFree(layout.toolLockFile(folder), refresh))) all = false;
+    // One tool's failure must not leave the prefixes of the others unguarded.
+    const done = await ifFolderFree(layout.toolLockFile(folder), refresh).catch((error) => void failures.push(error));
+    all &&= done === true;
   }
+  if (failures.length > 0) throw failures[0];
   if (all) symlinkAtomic(runtime, layout.refreshedLink());
 }
 
@@ -76,6 +80,11 @@ function refreshTool(folder: string): void {
   if (!tool?.record) return;
   const shims = tool.record.shims.filter(({ path }) => ownsShim(folder, path));
   writeLaunches(tool);
+  // Paths in an earlier version may have been stored too.
+  for (const id of listVersions(layout.versionsDir(folder))) {
+    const other = id === tool.id ? undefined : readVersion(folder, id);
+    if (other?.record) writeLaunches(other);
+  }
   removeLeftovers(tool.record.binDir);
   for (const shim of shims) writeShim(folder, shim);
   refreshPolicies(shims);

@@ -44,6 +44,7 @@ async function unlink(folder: string, id: string, spare: readonly string[]): Pro
     folder,
     shims.filter((path) => !spare.includes(path)),
   );
+  rmSync(layout.scratchRecordFile(layout.toolDir(folder)), { force: true });
   rmSync(layout.currentLink(folder));
 }
 

@@ -5,6 +5,7 @@ import { listFolder, readIfPresent, writeAtomic } from '../../base/files.ts';
 import { currentLink, launchDir, launchFile, switchFile, versionDir } from '../../base/layout.ts';
 import { readStore, type StoreFormat, updateStore } from '../../base/store.ts';
 import { shimBytes } from '../../engine/shim-file.ts';
+import { writeLaunches } from '../launch/launches.ts';
 import { ownerOf, ownsShim, samePlace } from '../store/owner.ts';
 import {
   checkFields,
@@ -75,6 +76,8 @@ async function finishSwitch(tool: Tool, { force, afresh, grants }: Switch): Prom
     if (rivalAt(shim.path, folder)) warnings.push(`The file that was at ${shim.path} is now ${keepAside(shim.path)}`);
     writeShim(folder, shim);
   }
+  // Entries may have had their rules set aside until now.
+  writeLaunches(tool);
   removeDropped(tool);
   return [...warnings, ...linkManPages(folder, record.manLinks)];
 }

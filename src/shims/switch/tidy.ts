@@ -8,6 +8,7 @@ import { insideSandbox } from '../../engine/inside.ts';
 import { ensureRuntime } from '../../engine/runtime.ts';
 import { type Installed, nameOfFolder, readTool, readTools, type Tool, toolFolders } from '../store/records.ts';
 import { staleTrials } from '../store/trials.ts';
+import { unrefreshedRuntime } from './upkeep.ts';
 
 export interface Tidied {
   /** What is installed now. */
@@ -25,10 +26,9 @@ export async function tidy(): Promise<Tidied> {
   const untidy = found.filter(({ tool }) => !tool || (tool.record && hasLeftovers(tool))).map(({ folder }) => folder);
   // No shim runs without a runtime. One that is there has been brought up to date already.
   if (found.some(({ tool }) => tool) && !existsSync(layout.runtimeDir())) await attempt(ensureRuntime);
-  const runtime = readLinkIfPresent(layout.runtimeDir());
-  const stale = runtime !== undefined && runtime !== readLinkIfPresent(layout.refreshedLink());
+  const runtime = unrefreshedRuntime();
   const trials = staleTrials();
-  const amiss = stale || untidy.length + trials.length + listFolder(layout.workDir()).length > 0;
+  const amiss = runtime || untidy.length + trials.length + listFolder(layout.workDir()).length > 0;
   if (!amiss || insideSandbox()) return { tools: found.flatMap(({ tool }) => tool ?? []), cleared: [] };
 
   const { pruneTrialIfFree, recoverIfFree, refreshShims, removeDeadWork } = await import('./recover.ts');
@@ -41,14 +41,16 @@ export async function tidy(): Promise<Tidied> {
     });
   }
   for (const trial of trials) await attempt(() => pruneTrialIfFree(trial));
-  if (stale) await attempt(() => refreshShims(runtime));
+  if (runtime) await attempt(() => refreshShims(runtime));
   return { tools: readTools(), cleared };
 }
 
 function hasLeftovers({ folder, id, record }: Tool): boolean {
   return (
     listFolder(layout.toolDir(folder)).some((name) => !layout.TOOL_ENTRIES.includes(name)) ||
-    listFolder(layout.versionsDir(folder)).some((other) => other !== id && other !== record.previous)
+    listFolder(layout.versionsDir(folder)).some(
+      (other) => other !== id && other !== record.previous && !readLinkIfPresent(layout.versionDir(folder, other)),
+    )
   );
 }
 
