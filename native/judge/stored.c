@@ -17,7 +17,9 @@ static bool names_prefix(struct span text) {
   return versions && memmem(versions, text.data + text.length - versions, "/prefix/", strlen("/prefix/"));
 }
 
-void stored_note(struct span path) {
+void stored_note(struct span path, bool guarded) {
+  /* A repository that the run has made has no guards, and its hooks run all the same. */
+  if (!guarded && !(path.length && memmem(path.data, path.length, "/.git/hooks/", strlen("/.git/hooks/")))) return;
   /* A tool's own prefix is guarded too, and is full of its own paths. */
   if (names_prefix(path)) return;
   LOCKED(&mutex);
