@@ -20,6 +20,8 @@ export interface Setting {
 export interface Asked {
   readonly description: string;
   readonly taken: readonly string[];
+  /** The patterns of all its ready rules. */
+  readonly offered: readonly string[];
 }
 
 interface Pending {
@@ -31,9 +33,12 @@ interface Pending {
 /** Runs a command through its shim, and answers each question by the background protocol. Throws if it fails. */
 export async function drive({ command, until }: Step, setting: Setting): Promise<{ asked: Asked[]; output: string }> {
   const folder = mkdtempSync(join(setting.scratch, 'background-'));
-  const [program = '', ...args] = command.split(' ');
   const env = { ...setting.env, PTAPP_BACKGROUND_DIR: folder };
-  const child = spawn(program, args, { cwd: setting.cwd, env, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn('sh', ['-c', until === undefined ? command : `exec ${command}`], {
+    cwd: setting.cwd,
+    env,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk: Buffer) => (output += chunk));
   let isOver = false;
@@ -45,7 +50,11 @@ export async function drive({ command, until }: Step, setting: Setting): Promise
     const pending: Pending | null = JSON.parse(readIfPresent(join(folder, 'pending.json'))?.toString() ?? 'null');
     if (pending && pending.seq > asked.length) {
       const taken = setting.choose(pending.suggestions)?.patterns ?? [];
-      asked.push({ description: pending.description, taken });
+      asked.push({
+        description: pending.description,
+        taken,
+        offered: pending.suggestions.flatMap(({ patterns }) => patterns),
+      });
       writeAtomic(
         join(folder, 'response.json'),
         JSON.stringify({ seq: pending.seq, action: 'pattern', pattern: taken }),
@@ -54,9 +63,14 @@ export async function drive({ command, until }: Step, setting: Setting): Promise
     if (until !== undefined && output.includes(until) && !child.killed) child.kill('SIGINT');
     if (Date.now() > deadline) {
       child.kill('SIGKILL');
-      throw new PtappError('failed', `${command} did not end:\n${output}`);
+      throw new PtappError('failed', `${command} did not end:\n${output}${listOf(asked)}`);
     }
   }
-  if (child.exitCode !== 0 && !child.killed) throw new PtappError('failed', `${command} failed:\n${output}`);
+  if (child.exitCode !== 0 && !child.killed)
+    throw new PtappError('failed', `${command} failed:\n${output}${listOf(asked)}`);
   return { asked, output };
+}
+
+export function listOf(asked: readonly Asked[]): string {
+  return asked.map(({ description, taken }) => `    ${description}\n      took ${taken.join(' ')}\n`).join('');
 }

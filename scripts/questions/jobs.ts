@@ -1,7 +1,7 @@
-/** An ordinary job for each of the real tools. `URL` is a server on loopback that answers `hello` to everything. */
+/** An ordinary job for each of the real tools. `$URL` is a server on loopback that answers `hello` to everything. */
 
 export interface Step {
-  /** Split at spaces. */
+  /** For `sh -c`, which is not sandboxed. It starts the tool once. */
   readonly command: string;
   /** For a command that keeps running: it is ended once its output holds this. */
   readonly until?: string;
@@ -12,7 +12,8 @@ export interface Job {
   readonly installFlags?: readonly string[];
   /** Written anew before each run. */
   readonly files?: Readonly<Record<string, string>>;
-  readonly repository?: boolean;
+  /** A shell script that is run after the files are written. */
+  readonly prepare?: string;
   readonly steps: readonly (string | Step)[];
   /** What shows that the job was done: text in the output, or in a file. */
   readonly proof: { readonly text: string; readonly file?: string };
@@ -21,6 +22,51 @@ export interface Job {
 const SCRIPTS = { 'a.js': 'let  a=1\nconsole.log( a )\n', 'src/b.js': 'let  b=2\nconsole.log( b )\n' };
 const MODULES = { 'a.py': 'import os\nx=1\n', 'pkg/__init__.py': '', 'pkg/b.py': 'import sys\ny=2\n' };
 const TYPED = { 'src/a.ts': 'const n: number = 6 * 7;\nconsole.log(n);\n', 'src/lib/b.ts': 'export const b = 1;\n' };
+
+const PACKAGE = {
+  'package.json': JSON.stringify({
+    name: 'app',
+    version: '1.0.0',
+    dependencies: { answer: 'file:./answer' },
+    scripts: { build: 'mkdir -p dist && cp app.js dist', test: 'node dist/app.js' },
+  }),
+  'app.js': "console.log('The answer is', require('answer'));\n",
+  'answer/package.json': '{ "name": "answer", "version": "1.0.0" }',
+  'answer/index.js': 'module.exports = 6 * 7;\n',
+};
+
+const pythonProject = (backend: string, module: string): Record<string, string> => ({
+  'pyproject.toml': `[project]\nname = "app"\nversion = "1.0"\nrequires-python = ">=3.9"\n
+[build-system]\nrequires = ["${backend}"]\nbuild-backend = "${module}"\n`,
+  'src/app/__init__.py': "print('The answer is', 6 * 7)\n",
+});
+
+const PLAYBOOK = `- hosts: localhost
+  connection: local
+  gather_facts: true
+  tasks:
+    - copy: { content: "{{ ansible_facts['system'] }}", dest: ./system.txt }
+`;
+
+const NOTEBOOK = JSON.stringify({
+  nbformat: 4,
+  nbformat_minor: 5,
+  metadata: { kernelspec: { name: 'python3', display_name: 'Python', language: 'python' } },
+  cells: [
+    { id: 'a', cell_type: 'code', metadata: {}, execution_count: null, outputs: [], source: "print('is', 6 * 7)" },
+  ],
+});
+
+/** Moves to the first file, waits for its preview, and quits. */
+const BROWSE = `tmux() { command tmux -S "$HOME/../tmux" -f /dev/null "$@"; }
+tmux new-session -d -x 120 -y 30 'ranger --selectfile=notes.txt'
+until tmux capture-pane -p | grep 'The answer'; do tmux has-session || exit; sleep 0.2; done
+tmux send-keys k
+sleep 1
+tmux send-keys q
+while tmux has-session 2>/dev/null; do sleep 0.2; done`;
+
+const PLUGIN = 'llm_demo-1.0.dist-info';
 
 export const JOBS: readonly Job[] = [
   { spec: 'npm:cowsay', steps: ['cowsay hello'], proof: { text: '< hello >' } },
@@ -75,10 +121,9 @@ export const JOBS: readonly Job[] = [
   },
   {
     spec: 'npm:lefthook',
-    repository: true,
     files: { 'lefthook.yml': 'pre-commit:\n  commands:\n    greet:\n      run: echo $((6 * 7))\n' },
     steps: ['lefthook install', 'lefthook run pre-commit'],
-    proof: { file: '.git/hooks/pre-commit', text: 'lefthook' },
+    proof: { text: '42' },
   },
   { spec: 'pip:pycowsay', steps: ['pycowsay hello'], proof: { text: '< hello >' } },
   { spec: 'pip:black', files: MODULES, steps: ['black .'], proof: { file: 'pkg/b.py', text: 'y = 2' } },
@@ -91,7 +136,7 @@ export const JOBS: readonly Job[] = [
   { spec: 'pip:mypy', files: MODULES, steps: ['mypy .'], proof: { text: 'Success' } },
   {
     spec: 'pip:httpie',
-    steps: ['http --ignore-stdin --download --output page.txt URL/page'],
+    steps: ['http --ignore-stdin --download --output page.txt $URL/page'],
     proof: { file: 'page.txt', text: 'hello' },
   },
   {
@@ -109,7 +154,6 @@ export const JOBS: readonly Job[] = [
   },
   {
     spec: 'pip:pre-commit',
-    repository: true,
     files: {
       '.pre-commit-config.yaml':
         'repos:\n- repo: local\n  hooks:\n  - {id: count, name: count, entry: wc -l, language: system}\n',
@@ -120,7 +164,95 @@ export const JOBS: readonly Job[] = [
   { spec: 'pip:virtualenv', steps: ['virtualenv .venv'], proof: { file: '.venv/pyvenv.cfg', text: 'home' } },
   {
     spec: 'pip:awscli',
-    steps: ['aws configure set region test', 'aws --no-sign-request --endpoint-url URL s3 cp s3://bucket/key page.txt'],
+    steps: [
+      'aws configure set region test',
+      'aws --no-sign-request --endpoint-url $URL s3 cp s3://bucket/key page.txt',
+    ],
     proof: { file: 'page.txt', text: 'hello' },
+  },
+  {
+    spec: 'npm:pnpm',
+    files: PACKAGE,
+    steps: ['pnpm install', 'pnpm run build', 'pnpm test'],
+    proof: { text: 'The answer is 42' },
+  },
+  {
+    spec: 'npm:yarn',
+    files: PACKAGE,
+    steps: ['yarn install', 'yarn run build', 'yarn test'],
+    proof: { text: 'The answer is 42' },
+  },
+  {
+    spec: 'npm:@mermaid-js/mermaid-cli',
+    // Its script would download a browser.
+    installFlags: ['--ignore-scripts'],
+    files: {
+      'graph.mmd': 'graph TD\n  hello --> world\n',
+      'browser.json': '{ "executablePath": "/usr/bin/chromium", "args": ["--no-sandbox"] }',
+    },
+    steps: ['mmdc -p browser.json -i graph.mmd -o graph.svg'],
+    proof: { file: 'graph.svg', text: 'hello' },
+  },
+  {
+    spec: 'npm:@anthropic-ai/claude-code',
+    steps: ['claude --version', 'claude mcp add demo$RUN -- echo hello'],
+    proof: { text: 'Added' },
+  },
+  {
+    spec: 'npm:@openai/codex',
+    steps: ['codex --version', 'codex mcp add demo$RUN -- echo hello'],
+    proof: { text: 'Added' },
+  },
+  {
+    spec: 'pip:ansible',
+    installFlags: ['--include-deps'],
+    files: { 'play.yml': PLAYBOOK },
+    prepare: 'rm -f system.txt',
+    steps: ['ansible-playbook -i localhost, play.yml', 'ansible localhost -m ping'],
+    proof: { file: 'system.txt', text: 'Linux' },
+  },
+  {
+    spec: 'pip:poetry',
+    files: pythonProject('poetry-core', 'poetry.core.masonry.api'),
+    steps: ['poetry install', 'poetry run python -c "import app"', 'poetry build'],
+    proof: { text: 'The answer is 42' },
+  },
+  {
+    spec: 'pip:uv',
+    files: pythonProject('uv_build', 'uv_build'),
+    steps: ['uv venv --clear', 'uv run python -c "import app"', 'uv build'],
+    proof: { text: 'The answer is 42' },
+  },
+  {
+    spec: 'pip:pytest',
+    files: { 'test_a.py': "def test_a(tmp_path):\n    (tmp_path / 'a').write_text('hello')\n" },
+    steps: ['pytest test_a.py'],
+    proof: { text: '1 passed' },
+  },
+  {
+    spec: 'pip:ranger-fm',
+    files: { ...MODULES, 'notes.txt': 'The answer is 42\n' },
+    steps: [BROWSE],
+    proof: { text: 'The answer is 42' },
+  },
+  {
+    spec: 'pip:jupyter',
+    installFlags: ['--include-deps'],
+    files: { 'a.ipynb': NOTEBOOK },
+    steps: ['jupyter nbconvert --execute --to markdown a.ipynb'],
+    proof: { file: 'a.md', text: 'is 42' },
+  },
+  {
+    spec: 'pip:llm',
+    files: {
+      'llm_demo.py': '',
+      [`${PLUGIN}/METADATA`]: 'Metadata-Version: 2.1\nName: llm-demo\nVersion: 1.0\n',
+      [`${PLUGIN}/WHEEL`]: 'Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n',
+      [`${PLUGIN}/entry_points.txt`]: '[llm]\ndemo = llm_demo\n',
+      [`${PLUGIN}/RECORD`]: '',
+    },
+    prepare: `python3 -m zipfile -c llm_demo-1.0-py3-none-any.whl llm_demo.py ${PLUGIN} && rm -r llm_demo.py ${PLUGIN}`,
+    steps: ['llm aliases set short gpt-4o-mini', 'llm install ./llm_demo-1.0-py3-none-any.whl', 'llm plugins'],
+    proof: { text: '"name": "llm-demo"' },
   },
 ];

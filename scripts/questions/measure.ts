@@ -7,20 +7,36 @@ import type { Run } from '../../src/log/read.ts';
 import { type Asked, drive, type Setting } from './drive.ts';
 import type { Job } from './jobs.ts';
 
+/** The runs of a job, with the project and the folder in it where each starts. */
+export const RUNS = [
+  { title: 'First run', project: 'one', folder: '.' },
+  { title: 'Second run', project: 'one', folder: '.' },
+  { title: 'Subfolder', project: 'one', folder: 'packages/sub' },
+  { title: 'Second project', project: 'two', folder: '.' },
+] as const;
+
+/** What most repositories have, and `project` leaves out. A formatter has work to do in both. */
+const SETTINGS = { '.github/workflows/ci.yml': 'on:   push\n', '.vscode/settings.json': '{"a":1}' };
+
 export interface Result {
   readonly spec: string;
   readonly version: string;
-  /** The questions of the first run, of the second, and of a run in a second project. */
+  /** The questions of each of RUNS. */
   readonly runs: readonly (readonly Asked[])[];
   /** What was refused with no question, as when a daemon acts after its command has ended. */
   readonly refused: readonly string[];
 }
 
-/** Does a job three times, in a home folder where its tool has just been installed. */
+/** Does a job once for each of RUNS, in a home folder where its tool has just been installed. */
 export async function measure(job: Job, url: string, setting: Setting): Promise<Result> {
   const runs: Asked[][] = [];
-  for (const project of ['one', 'one', 'two']) {
-    runs.push(await doJob(job, url, { ...setting, cwd: join(setting.cwd, project) }));
+  for (const [index, { project, folder }] of RUNS.entries()) {
+    const top = join(setting.cwd, project);
+    writeFiles(top, SETTINGS);
+    writeFiles(join(top, folder), job.files ?? {});
+    execFileSync('sh', ['-c', 'git init -q && git add -A'], { cwd: top, env: setting.env, stdio: 'pipe' });
+    const env = { ...setting.env, URL: url, RUN: String(index + 1) };
+    runs.push(await doJob(job, { ...setting, cwd: join(top, folder), env }));
   }
   const report = (...args: string[]): string =>
     execFileSync('ptapp', [...args, '--json'], { env: setting.env }).toString();
@@ -29,16 +45,18 @@ export async function measure(job: Job, url: string, setting: Setting): Promise<
   return { spec: job.spec, version: JSON.parse(report('shims', 'list')).tools[0].version, runs, refused };
 }
 
-async function doJob({ files = {}, repository, steps, proof }: Job, url: string, setting: Setting): Promise<Asked[]> {
+function writeFiles(folder: string, files: Readonly<Record<string, string>>): void {
+  mkdirSync(folder, { recursive: true });
+  for (const [name, content] of Object.entries(files)) writeAtomic(join(folder, name), content, { mode: 0o644 });
+}
+
+async function doJob({ prepare, steps, proof }: Job, setting: Setting): Promise<Asked[]> {
   const { cwd, env } = setting;
-  mkdirSync(cwd, { recursive: true });
-  for (const [name, content] of Object.entries(files)) writeAtomic(join(cwd, name), content, { mode: 0o644 });
-  if (repository) execFileSync('sh', ['-c', 'git init -q && git add -A'], { cwd, env });
+  if (prepare) execFileSync('sh', ['-c', prepare], { cwd, env });
   const asked: Asked[] = [];
   let output = '';
   for (const given of steps) {
-    const step = typeof given === 'string' ? { command: given } : given;
-    const outcome = await drive({ ...step, command: step.command.replace('URL', url) }, setting);
+    const outcome = await drive(typeof given === 'string' ? { command: given } : given, setting);
     asked.push(...outcome.asked);
     output += outcome.output;
   }
