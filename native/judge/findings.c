@@ -120,8 +120,8 @@ long apply_ruling(struct call *call, const struct operation *operation, struct r
     call->question.length = call->details.length = 0;
     operation_json(&call->question, operation);
     buffer_text(&call->details, details);
-    if (!is_granted(call) && !run.root_ended) return CALL_ASK;
-    ruling = (struct ruling){.verdict = is_granted(call) ? APPROVED : REFUSED};
+    if (!is_granted(call)) return CALL_ASK;
+    ruling = (struct ruling){.verdict = APPROVED};
   }
   journal_record(call, operation, ruling);
   return ruling.verdict < UNDECIDED ? 0 : -EPERM;
