@@ -90,6 +90,17 @@ export function policyFileFinder(): (profileFileName: string) => string {
 }
 export const logDir = (): string => join(stateDir(), 'log');
 export const logFile = (key: string): string => join(logDir(), `${fileNameOf(key)}.jsonl`);
+/** Notes on what daemons were refused, which wait for the next command. native/agent/log.c finds them by the log. */
+export const untoldDir = (): string => join(logDir(), 'untold');
+export const untoldFile = (key: string): string => join(untoldDir(), basename(logFile(key)));
+/**
+ * Where `rules watch` listens. The first follows no variable but HOME, since a run may have been given no other. The
+ * second serves where the home folder cannot be written.
+ */
+export const listenerDirs = (): string[] => [
+  ...new Set([join(homeDir(), '.local/state/ptapp'), stateDir()].map((folder) => join(folder, 'watch'))),
+];
+export const LISTENER_SUFFIX = '.ptapp-watch';
 
 /** What a tool, or a profile with none, made in its scratch folders. */
 export const scratchRecordFile = (owner: string): string => join(stateDir(), 'scratch', fileNameOf(owner));
