@@ -162,7 +162,8 @@ static void name_for_interpreter(const struct call *call, struct buffer *name) {
   buffer_text(name, path);
 }
 
-static long permit_exec(struct call *call, struct place *place, const struct buffer *list, bool *only_as_real) {
+static long permit_exec(struct call *call, struct place *place, const struct buffer *list, bool is_other_tool,
+                        bool *only_as_real) {
   OWNED_BUFFER asked = {0};
   OWNED_BUFFER details = {0};
   struct operation names[2] = {{"exec", 1, {buffer_span(&place->path)}, buffer_span(list)}};
@@ -170,9 +171,10 @@ static long permit_exec(struct call *call, struct place *place, const struct buf
   bool has_name = asked_path(call, place, &asked);
   if (has_name) names[0].words[0] = buffer_span(&asked);
   bool differs = !spans_equal(names[0].words[0], names[1].words[0]);
-  struct ruling ruling = rule_on_any(call, names, 1 + differs);
+  struct ruling ruling = (is_other_tool ? rule_on_shim : rule_on_any)(call, names, 1 + differs);
   *only_as_real = ruling.verdict == ALLOWED && !call->process->inherited.trusted &&
                   (!has_name || (differs && rule_on_any(call, names, 1).verdict != ALLOWED));
+  if (is_other_tool) buffer_text(&details, ",\"shim\":true");
   buffer_text(&details, ",\"real\":");
   buffer_json(&details, buffer_span(&place->path));
   return apply_ruling(call, &names[0], ruling, details.data);
@@ -206,7 +208,8 @@ long handle_exec(struct call *call) {
   TRY(predict(call, &place, approved->file_name.data, approved, 0));
 
   bool only_as_real = false;
-  if (!approved->is_launch) TRY(permit_exec(call, &place, &list, &only_as_real));
+  bool is_other_tool = approved->moves_to && !is_same_tool(approved->moves_to, call->profile);
+  if (!approved->is_launch) TRY(permit_exec(call, &place, &list, is_other_tool, &only_as_real));
   if (only_as_real && approved->is_script) {
     OWNED_PLACE(again);
     route.visited = &approved->pins;

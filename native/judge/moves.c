@@ -1,5 +1,6 @@
 #include "judge/moves.h"
 #include "base/owned.h"
+#include "judge/project.h"
 #include "judge/reads.h"
 #include <dirent.h>
 #include <fcntl.h>
@@ -10,6 +11,8 @@ struct move {
   /* The entry at hand: where it is, and where it would be. */
   struct end *ends[2];
   struct buffer paths[2];
+  /* The folder is a new project, and will be one at its new place too. */
+  bool is_new;
 };
 
 static long check_secret(struct move *move) {
@@ -30,7 +33,10 @@ static void check_entry(struct move *move, bool is_link) {
     for (int i = 1; i < 2 + is_link; i++) {
       OWNED_FINDINGS other = look_up(move->change->call, operation_on(LOOKUPS[i], path));
       guards |= check_path(&other, move->ruling);
+      if (other.left_out) writing.barred = RULE_PROJECT | RULE_NAMED;
     }
+    if (writing.barred && !move->is_new && !findings_allow(&writing, 0, 0, &(struct ruling){0}))
+      move->ends[side]->left_out = true;
     if (guards && !findings_allow(&writing, guards, 0, &(struct ruling){0})) move->ends[side]->guards |= guards;
   }
 }
@@ -121,8 +127,10 @@ static long check_direction(struct change *change, struct ruling *ruling, struct
   buffer_text(&move.paths[1], to->place->path.data);
   long result = 0;
   if (place_is(from->place, S_IFREG)) result = check_secret(&move);
-  if (place_is(from->place, S_IFDIR) && from->leaves)
+  if (place_is(from->place, S_IFDIR) && from->leaves) {
+    move.is_new = stays_new_folder(change->call, from->place, to->place);
     result = check_tree(&move, from->place->parent, from->place->name);
+  }
   buffer_free(&move.paths[0]);
   buffer_free(&move.paths[1]);
   return result;
