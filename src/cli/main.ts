@@ -1,11 +1,11 @@
 /** The bundle behind every entry point in shims/. Its first argument is the entry point's name. */
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
-import { packageRoot, runtimeDir } from '../base/layout.ts';
+import { packageRoot } from '../base/layout.ts';
 import { print, printError } from '../base/report.ts';
-import { ensureRuntime } from '../engine/runtime.ts';
 import { readSnapshot } from '../engine/snapshot.ts';
+import { keepUpToDate } from '../shims/switch/upkeep.ts';
 
 type Load = () => Promise<{ main(args: string[]): Promise<number> }>;
 
@@ -31,7 +31,7 @@ const SUBCOMMANDS = new Map<string, Load>([
 async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   readSnapshot();
   // A command that needs the runtime asks for it again, and then reports why it cannot be had.
-  if (existsSync(runtimeDir())) await ensureRuntime().catch(() => undefined);
+  await keepUpToDate().catch(() => undefined);
   // ptrace-pipx hands that flag on to pipx.
   if (args[0] === '--version' && entry !== 'ptrace-pipx') return printVersion();
   const other = ENTRY_POINTS.get(entry);
