@@ -1,7 +1,7 @@
 import { chmodSync, closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PtappError } from '../base/errors.ts';
-import { escapeText } from '../base/escape.ts';
+import { escapeText, shellWord } from '../base/escape.ts';
 import { isExecutable, which } from '../base/which.ts';
 import type { Command, ManPage, Request } from './ecosystem.ts';
 import type { Work } from './work.ts';
@@ -9,6 +9,7 @@ import type { Work } from './work.ts';
 /** A name that means nothing to a shell or a terminal, and is neither hidden nor an option. */
 const SAFE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}\p{M}_.+@:=,~-]*$/u;
 const LONGEST_NAME = 200;
+const MAN_ENDING = /\.(\d)[a-z]*(\.gz)?$/;
 
 /** What one installed package has for the user. */
 export interface Offer {
@@ -24,22 +25,35 @@ export function selectOffers(
   own: Offer,
   dependencies: () => Offer[],
 ): { commands: Offer['commands']; manPages: ManPage[] } {
+  const wanted = request.commands;
+  const offers = request.includeDeps || wanted ? [own, ...dependencies()] : [own];
   const commands = new Map<string, Offer['commands'][number]>();
+  const skipped = new Set<string>();
   const manPages = new Map<string, ManPage>();
-  const unsafe: string[] = [];
-  for (const offer of request.includeDeps ? [own, ...dependencies()] : [own]) {
+  for (const offer of offers) {
+    const before = commands.size;
     for (const command of offer.commands) {
-      if (!isSafeName(command.name)) unsafe.push(`"${command.name}" of ${offer.package} is not a safe command name.`);
-      else if (!commands.has(command.name)) commands.set(command.name, command);
+      const { name } = command;
+      if (commands.has(name) || skipped.has(name) || wanted?.includes(name) === false) continue;
+      const reason = reasonToSkip(work, name, offer !== own && !wanted);
+      if (reason) work.warn(`The command "${name}" of ${offer.package} gets no shim: ${reason}.`);
+      if (reason) skipped.add(name);
+      else commands.set(name, command);
     }
-    for (const file of offer.manPages) {
-      const section = /\.(\d)[a-z]*(\.gz)?$/.exec(file)?.[1];
-      const name = `man${section}/${basename(file)}`;
-      if (section && isSafeName(basename(file)) && !manPages.has(name)) manPages.set(name, { name, file });
+    if (wanted && offer !== own && commands.size === before) continue;
+    for (const page of offer.manPages.flatMap(manPageOf)) {
+      const subject = basename(page.file).replace(MAN_ENDING, '');
+      const isLeftOut = !commands.has(subject) && offer.commands.some(({ name }) => name === subject);
+      if (!isLeftOut && !manPages.has(page.name)) manPages.set(page.name, page);
     }
   }
-  for (const sentence of unsafe) work.warn(`${sentence} It gets no shim.`);
-  if (commands.size === 0) throw noCommands(work, own.package, request.includeDeps ? [] : dependencies());
+  const missing = wanted?.filter((name) => !commands.has(name)) ?? [];
+  if (missing.length > 0) throw noSuchCommand(own.package, missing, offers);
+  if (commands.size === 0) throw noCommands(work, request, own.package, request.includeDeps ? [] : dependencies());
+  if (request.ecosystem === 'pip' && offers.length === 1 && !commands.has(own.package)) {
+    const advice = adviseOnNamesake(request, own.package, dependencies());
+    if (advice) work.warn(advice);
+  }
   const sorted = [...commands.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   return { commands: sorted, manPages: [...manPages.values()] };
 }
@@ -83,20 +97,56 @@ function isSafeName(name: string): boolean {
   return SAFE_NAME.test(name) && Buffer.byteLength(name) <= LONGEST_NAME;
 }
 
-function noCommands(work: Work, name: string, dependencies: readonly Offer[]): PtappError {
-  const offers = dependencies.filter((offer) => offer.commands.length > 0);
-  const listed = offers.map((offer) => `${offer.package} (${offer.commands.map((each) => each.name).join(', ')})`);
+function reasonToSkip(work: Work, name: string, givesWay: boolean): string | undefined {
+  if (!isSafeName(name)) return 'that is not a safe command name';
+  const rival = givesWay ? work.context.rivalFor?.(name) : undefined;
+  return rival && `its name is taken by ${rival}`;
+}
+
+function manPageOf(file: string): ManPage[] {
+  const section = MAN_ENDING.exec(file)?.[1];
+  return section && isSafeName(basename(file)) ? [{ name: `man${section}/${basename(file)}`, file }] : [];
+}
+
+/** Some packages, such as ansible and jupyter, leave the command of their own name to a dependency. */
+function adviseOnNamesake({ spec }: Request, name: string, dependencies: readonly Offer[]): string | undefined {
+  const holder = dependencies.find(({ commands }) => commands.some((command) => command.name === name));
+  if (!holder) return undefined;
+  const names = holder.commands.map((command) => command.name).filter(isSafeName);
+  const flags = names.sort().map((each) => `--command ${shellWord(each)}`);
+  return (
+    `The command ${name} comes from the dependency ${holder.package}. Add --include-deps for the commands of ` +
+    `every dependency, or for just those of ${holder.package} run: ptapp-install ${shellWord(spec)} ${flags.join(' ')}`
+  );
+}
+
+function listOffers(offers: readonly Offer[]): string {
+  return offers
+    .filter(({ commands }) => commands.length > 0)
+    .map((offer) => `${offer.package} (${offer.commands.map((each) => each.name).join(', ')})`)
+    .join(', ');
+}
+
+function noSuchCommand(name: string, missing: readonly string[], offers: readonly Offer[]): PtappError {
+  const message = `Neither ${name} nor a dependency of it has the command ${missing.join(' or ')}.`;
+  const listed = listOffers(offers);
+  const hint = listed ? `Choose with --command from these: ${listed}.` : 'They have no commands at all.';
+  return new PtappError('not-found', escapeText(message), escapeText(hint));
+}
+
+function noCommands(work: Work, request: Request, name: string, dependencies: readonly Offer[]): PtappError {
+  const listed = listOffers(dependencies);
   const { warnings, refusals } = work.notes;
   const refused = refusals.map(({ operation, flag }) => `Refused: ${operation}${flag ? `; to allow it: ${flag}` : ''}`);
-  const [message, hint] =
-    offers.length > 0
-      ? [
-          `${name} has no commands of its own. These dependencies do: ${listed.join(', ')}.`,
-          'Install one of those, or add --include-deps to get their commands.',
-        ]
-      : [
-          `${name} has no commands, so there is nothing to install. It may be a library.`,
-          'To add it to an installed tool, run: ptapp shims inject TOOL PACKAGE',
-        ];
-  return new PtappError('install-failed', [escapeText(message), ...warnings, ...refused].join('\n'), hint);
+  const [message, hint] = listed
+    ? [
+        `${name} has no commands of its own. These dependencies do: ${listed}.`,
+        adviseOnNamesake(request, name, dependencies) ??
+          'Add --command NAME for each that you want, or --include-deps for all of them.',
+      ]
+    : [
+        `${name} has no commands, so there is nothing to install. It may be a library.`,
+        'To add it to an installed tool, run: ptapp shims inject TOOL PACKAGE',
+      ];
+  return new PtappError('install-failed', [escapeText(message), ...warnings, ...refused].join('\n'), escapeText(hint));
 }

@@ -52,7 +52,12 @@ export interface Context {
    * request's `python` or `node` would find today. Leave it out when the user names another.
    */
   readonly interpreter?: Interpreter;
+  /** Who has this command's name already. A dependency's command that somebody has is left out. */
+  readonly rivalFor?: (command: string) => string | undefined;
 }
+
+/** The choices that say where a package is looked up, and with what. */
+export type Lookup = Pick<Request, 'python' | 'node' | 'index' | 'backend'>;
 
 export interface Release {
   readonly version: string;

@@ -9,15 +9,14 @@ export const LOCK_VERSION = 1;
 export type LockedPlugins = Readonly<Record<string, { readonly version: string; readonly revision?: string }>>;
 
 /** Checks the common part of a lock, which may come from another machine. Returns its plugins. */
-export function readLockedPlugins(lock: Lock): LockedPlugins {
-  if (lock.version > LOCK_VERSION) {
+export function readLockedPlugins(lock: Lock, newest = LOCK_VERSION): LockedPlugins {
+  if (lock.version > newest) {
     throw new PtappError('newer-format', 'These locked versions were written by a newer ptapp.', 'Upgrade ptapp.');
   }
   const isPlugin = (value: unknown): boolean =>
     isObject(value) && typeof value.version === 'string' && /^(string|undefined)$/.test(typeof value.revision);
-  if (lock.version !== LOCK_VERSION || !isObject(lock.plugins) || !Object.values(lock.plugins).every(isPlugin)) {
-    throw damagedLock('plugins');
-  }
+  if (!Number.isInteger(lock.version) || lock.version < 1) throw damagedLock('version');
+  if (!isObject(lock.plugins) || !Object.values(lock.plugins).every(isPlugin)) throw damagedLock('plugins');
   return lock.plugins as LockedPlugins;
 }
 

@@ -19,7 +19,10 @@ const KEPT_LINES = 60;
 const KEPT_COLUMNS = 2000;
 const NOISE = /^npm (error|ERR!|warn) ?(Log files were not|A complete log|You can rerun the|Unknown env config|$)/;
 
-/** Runs a program of the user's outside the sandbox. It must be one that runs no code of a package. */
+/**
+ * Runs a program of the user's outside the sandbox, with nothing of a package. It starts in `/`, as a project's files
+ * can tell a version manager to run any program.
+ */
 export async function runOutside(
   work: Work,
   program: string,
@@ -27,7 +30,7 @@ export async function runOutside(
   options: { cwd?: string; env?: Environment } = {},
 ): Promise<Outcome> {
   const { execa } = await import('execa');
-  const { cwd, env: given = process.env } = options;
+  const { cwd = '/', env: given = process.env } = options;
   const env = { ...given, PATH: installPath(given.PATH) };
   const cancelSignal = work.context.signal;
   const settings = { cwd, env, cancelSignal, extendEnv: false, stdin: 'ignore', all: true, reject: false } as const;

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { escapeLines, escapeText } from '../../base/escape.ts';
-import type { Context } from '../ecosystem.ts';
+import type { Context, Lookup } from '../ecosystem.ts';
 import { declaresCommand, parseManifest } from '../npm/manifest.ts';
 import { view } from '../npm/newest.ts';
 import { findPython } from '../python/find.ts';
@@ -28,11 +28,14 @@ const PHRASES = { command: 'has a command', maybe: 'may have a command', library
 export async function findOffers(
   spec: Spec,
   context: Context,
-  python?: string,
+  lookup: Lookup,
 ): Promise<Record<EcosystemName, Finding>> {
   const work = new Work(context);
   if (spec.kind !== 'registry') return inSource(work, spec);
-  const [npm, pip] = await Promise.all([onNpm(work, spec).catch(unasked), onPyPI(work, spec, python).catch(unasked)]);
+  const [npm, pip] = await Promise.all([
+    onNpm(work, spec).catch(unasked),
+    onPyPI(work, spec, lookup.python).catch(unasked),
+  ]);
   return { npm, pip };
 }
 

@@ -1,9 +1,9 @@
 /** The half of an install that has the user's logins. It runs the user's own programs, and no code of a package. */
-import { existsSync, mkdirSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { toBytes } from '../../base/bytes.ts';
-import { messageOf, PtappError } from '../../base/errors.ts';
-import { readIfPresent } from '../../base/files.ts';
+import { errnoOf, PtappError } from '../../base/errors.ts';
+import { makeFolder, readIfPresent } from '../../base/files.ts';
 import { encodeOptions } from '../../engine/agent-options.ts';
 import { ensureRuntime } from '../../engine/runtime.ts';
 import { readShim } from '../../engine/shim-file.ts';
@@ -25,7 +25,7 @@ export interface FetchJob {
   readonly env?: Environment;
   /** The folders that it may change, such as the prefix and a cache. They are made, and nothing in them may start. */
   readonly writable: readonly string[];
-  /** More that may not start: a folder of package files, or an interpreter that would run them. */
+  /** More that may not start: a folder of package files, or an interpreter that would run them, by path or name. */
   readonly barred?: readonly string[];
   /** Exec patterns that may start all the same, such as an interpreter with arguments that load no package. */
   readonly mayStart?: readonly string[];
@@ -37,7 +37,7 @@ export interface FetchJob {
 }
 
 export interface Fetched extends Outcome {
-  /** What a run that failed was refused. An exec here usually means that a package has to be built. */
+  /** What the run was refused. An exec here usually means that a package has to be built. */
   readonly refused: readonly Operation[];
 }
 
@@ -105,7 +105,8 @@ async function runConfined(
     work.noEngine = outcome.output;
     return undefined;
   }
-  const refused = outcome.status === 0 ? [] : readRefused(log);
+  const refused = readRefused(log);
+  if (outcome.status === 0) return { ...outcome, refused };
   const lines = [...new Set(refused.map(describe))].slice(0, SHOWN).map((each) => `The sandbox refused: ${each}`);
   // The engine's own notice speaks of protected files, which would mislead here.
   const output = outcome.output.replace(/^ptapp: refused .*$/m, '');
@@ -114,8 +115,11 @@ async function runConfined(
 
 function policyOf(work: Work, job: FetchJob, temporary: string): Buffer {
   const writable = [temporary, ...job.writable].flatMap(made);
-  const places = [work.root, ...writable, ...(job.barred ?? [])].filter((path) => existsSync(path));
-  const patterns = places.map((path) => `exec(${spellPiece(toBytes(realpathSync(path)))}/**, ...)`);
+  const patterns = [work.root, ...writable, ...(job.barred ?? [])].flatMap((place) => {
+    if (place === '/') return 'exec(...)';
+    if (!place.startsWith('/')) return `exec(**/${spellPiece(toBytes(place))}, ...)`;
+    return existsSync(place) ? `exec(${spellPiece(toBytes(realpathSync(place)))}/**, ...)` : [];
+  });
   // ptapp goes on to work in these folders, unconfined, so none may be swapped for a link.
   const deny = writable.map((path) => spellWord(toBytes(path))).flatMap((at) => [`rmdir(${at})`, `rename(${at} -> _)`]);
   const profile = { key: PROFILE, allow: ['exec(...)', 'connect(...)', 'scratch(/dev/shm)'], deny, strict: false };
@@ -126,10 +130,10 @@ function policyOf(work: Work, job: FetchJob, temporary: string): Buffer {
 /** A cache that cannot be made is the package manager's to complain of, or to do without. */
 function made(folder: string): string[] {
   try {
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     return [realpathSync(folder)];
   } catch (error) {
-    if (/^E(ACCES|ROFS|PERM|NOTDIR|EXIST)/.test(messageOf(error))) return [];
+    if (/^E(ACCES|ROFS|PERM|NOTDIR|EXIST)$/.test(errnoOf(error) ?? '')) return [];
     throw error;
   }
 }

@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
-import { dataDir } from '../../base/layout.ts';
+import { cacheDir, dataDir, homeDir } from '../../base/layout.ts';
+import { isWithin } from '../../rules/paths.ts';
 
 /** What tools leave in a project. None of it is source, so it is neither copied nor a reason to upgrade. */
 const BYPRODUCT = /^(\.git|node_modules|__pycache__|\.tox|\.nox|\.\w+_cache|.*\.egg-info)$/;
 const CREDENTIAL_STORE = /^\.(npmrc|pypirc|netrc|env(\.(?!example|sample|template).*)?)$/;
+const OURS = [dataDir, cacheDir];
+const STICKY = 0o1000;
 
 /** Changes whenever a source file does. */
 export function digestFolder(folder: string): string {
@@ -25,19 +28,16 @@ export function digestFile(file: string): string {
   return createHash('sha256').update(fs.readFileSync(file)).digest('hex');
 }
 
-/** Copies a project to where a build may change it. The copy can read the repository, for its version, by a link. */
-export function copySource(folder: string, copy: string): void {
-  fs.mkdirSync(copy, { recursive: true });
-  for (const { path, stats } of listSource(folder)) {
-    const [from, to] = [join(folder, path), join(copy, path)];
-    if (stats.isDirectory()) fs.mkdirSync(to);
-    else if (stats.isSymbolicLink()) fs.symlinkSync(linkText(folder, from), to);
-    else {
-      fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
-      fs.chmodSync(to, (stats.mode & 0o755) | 0o600);
-    }
-  }
-  if (fs.existsSync(join(folder, '.git'))) fs.symlinkSync(join(folder, '.git'), join(copy, '.git'));
+/** The work tree that holds a folder, or else the folder itself. */
+export function repositoryOf(folder: string): string {
+  return foldersAround(folder).find((at) => fs.existsSync(join(at, '.git'))) ?? folder;
+}
+
+/** A folder, and those above it that can be part of one project: not the home folder, nor one that programs share. */
+export function foldersAround(folder: string): string[] {
+  const above = dirname(folder);
+  const isShared = isWithin(homeDir(), above) || (fs.statSync(above).mode & STICKY) !== 0;
+  return isShared ? [folder] : [folder, ...foldersAround(above)];
 }
 
 /** The real path of `path`, if it is there and no link leads it out of `folder`. */
@@ -63,22 +63,34 @@ export function takeArchive(from: string, suffix: string, to: string): string {
   throw new PtappError('install-failed', `The build did not leave exactly one ${escapeText(suffix)} file.`);
 }
 
-function* listSource(folder: string, under = ''): Generator<{ path: string; stats: fs.Stats }> {
+/** What is no source, whatever git says of it. */
+export function isByproduct(folder: string, path: string): boolean {
+  const [name, full] = [basename(path), join(folder, path)];
+  return BYPRODUCT.test(name) || CREDENTIAL_STORE.test(name) || OURS.some((own) => own() === full) || isVenv(full);
+}
+
+/** The files, links and folders under `folder`, parents first, but for those that `skips` names. */
+export function* listSource(
+  folder: string,
+  skips = (path: string): boolean => isByproduct(folder, path),
+  under = '',
+): Generator<{ path: string; stats: fs.Stats }> {
   for (const name of fs.readdirSync(join(folder, under)).sort()) {
-    if (BYPRODUCT.test(name) || CREDENTIAL_STORE.test(name)) continue;
     const path = join(under, name);
-    const full = join(folder, path);
-    const stats = fs.lstatSync(full);
-    if (stats.isFile() || stats.isSymbolicLink()) yield { path, stats };
-    if (!stats.isDirectory() || full === dataDir() || fs.existsSync(join(full, 'pyvenv.cfg'))) continue;
-    yield { path, stats };
-    yield* listSource(folder, path);
+    if (skips(path)) continue;
+    const stats = fs.lstatSync(join(folder, path));
+    if (stats.isFile() || stats.isSymbolicLink() || stats.isDirectory()) yield { path, stats };
+    if (stats.isDirectory()) yield* listSource(folder, skips, path);
   }
 }
 
-/** A relative link that leaves the project would dangle in the copy. */
-function linkText(folder: string, link: string): string {
-  const text = fs.readlinkSync(link);
-  const target = resolve(dirname(link), text);
-  return target.startsWith(`${folder}/`) ? text : target;
+function isVenv(path: string): boolean {
+  return fs.existsSync(join(path, 'pyvenv.cfg')) && fs.lstatSync(path).isDirectory();
+}
+
+/** Superseded by `copySource` in copy.ts. */
+export function copySource(folder: string, copy: string): void {
+  const filter = (from: string): boolean => from === folder || !isByproduct('/', from);
+  fs.cpSync(folder, copy, { recursive: true, verbatimSymlinks: true, filter });
+  if (fs.existsSync(join(folder, '.git'))) fs.symlinkSync(join(folder, '.git'), join(copy, '.git'));
 }

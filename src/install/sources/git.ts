@@ -4,7 +4,8 @@ import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { requireProgram } from '../missing.ts';
 import { withoutCredentials } from '../redact.ts';
-import { failure, type Outcome, runOutside } from '../run.ts';
+import { type Environment, failure, type Outcome } from '../run.ts';
+import { runFetching } from '../sandbox/fetch.ts';
 import type { Work } from '../work.ts';
 
 export interface Checkout {
@@ -12,7 +13,7 @@ export interface Checkout {
   readonly commit: string;
 }
 
-/** A checkout of `ref`, with its submodules. git runs outside the sandbox: a clone brings no hooks or settings. */
+/** A checkout of `ref`, with its submodules. */
 export async function checkOut(work: Work, url: string, ref: string | undefined): Promise<Checkout> {
   const address = withoutCredentials(url);
   const made = await work.once(`git ${address}`, async () => new Map<string | undefined, Checkout>());
@@ -22,11 +23,11 @@ export async function checkOut(work: Work, url: string, ref: string | undefined)
   work.step(`Cloning ${address}`);
   const folder = work.folder('git');
   const wanted = ref?.startsWith('semver:') ? await newestTag(work, url, ref.slice('semver:'.length)) : ref;
-  await git(work, url, ['clone', '--quiet', '--no-checkout', '--origin=origin', '--', address, folder]);
+  await git(work, url, ['clone', '--quiet', '--no-checkout', '--origin=origin', '--', address, '.'], folder);
   const commit = await findCommit(work, url, folder, wanted ?? 'HEAD');
-  await git(work, url, ['-C', folder, 'checkout', '--quiet', '--force', '--detach', commit]);
+  await git(work, url, ['checkout', '--quiet', '--force', '--detach', commit], folder);
   if (existsSync(join(folder, '.gitmodules'))) {
-    await git(work, url, ['-C', folder, 'submodule', '--quiet', 'update', '--init', '--recursive']);
+    await git(work, url, ['submodule', '--quiet', 'update', '--init', '--recursive'], folder);
   }
   made.set(ref, { folder, commit }).set(commit, { folder, commit });
   return { folder, commit };
@@ -42,14 +43,14 @@ export async function stillAt(work: Work, url: string, ref: string | undefined, 
 }
 
 async function findCommit(work: Work, url: string, folder: string, ref: string): Promise<string> {
-  const parse = (name: string): string[] => ['-C', folder, 'rev-parse', '--quiet', '--verify', `${name}^{commit}`];
+  const parse = (name: string): string[] => ['rev-parse', '--quiet', '--verify', `${name}^{commit}`];
   for (const name of [`refs/remotes/origin/${ref}`, ref]) {
-    const { status, stdout } = await tryGit(work, url, parse(name));
+    const { status, stdout } = await tryGit(work, url, parse(name), folder);
     if (status === 0) return stdout;
   }
   // A clone leaves out pull requests, and commits that no branch holds any more.
-  await git(work, url, ['-C', folder, 'fetch', '--quiet', '--', 'origin', ref]);
-  return git(work, url, parse('FETCH_HEAD'));
+  await git(work, url, ['fetch', '--quiet', '--', 'origin', ref], folder);
+  return git(work, url, parse('FETCH_HEAD'), folder);
 }
 
 async function newestTag(work: Work, url: string, range: string): Promise<string> {
@@ -61,16 +62,16 @@ async function newestTag(work: Work, url: string, range: string): Promise<string
   throw new PtappError('not-found', escapeText(`${withoutCredentials(url)} has no tag in the range ${range}.`));
 }
 
-async function git(work: Work, url: string, args: string[]): Promise<string> {
-  const { status, stdout, output } = await tryGit(work, url, args);
+async function git(work: Work, url: string, args: string[], folder?: string): Promise<string> {
+  const { status, stdout, output } = await tryGit(work, url, args, folder);
   if (status === 0) return stdout;
   const hint = 'Check the address and the ref. A login comes from your SSH keys or a git credential helper.';
   throw failure(`git could not fetch ${withoutCredentials(url)}`, output, hint);
 }
 
 /** A typed login goes in by the environment, so that the checkout, which package code reads, has no trace of it. */
-function tryGit(work: Work, url: string, args: string[]): Promise<Outcome> {
-  const { GIT_DIR: _dir, GIT_WORK_TREE: _tree, GIT_INDEX_FILE: _index, ...env } = process.env;
+function tryGit(work: Work, url: string, args: string[], folder?: string): Promise<Outcome> {
+  const env = { ...gitEnvironment() };
   const origin = /^[a-z]+:\/\/[^/]*\//.exec(url)?.[0];
   if (origin && origin !== withoutCredentials(origin)) {
     const count = Number(env.GIT_CONFIG_COUNT ?? 0);
@@ -78,5 +79,19 @@ function tryGit(work: Work, url: string, args: string[]): Promise<Outcome> {
     env[`GIT_CONFIG_VALUE_${count}`] = withoutCredentials(origin);
     env.GIT_CONFIG_COUNT = String(count + 1);
   }
-  return runOutside(work, requireProgram('git'), args, { env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
+  // The user's hooks are for their own work, and a relative core.hooksPath would name files of the package.
+  const all = ['-c', 'core.hooksPath=/dev/null', ...args];
+  return runFetching(work, {
+    program: requireProgram('git'),
+    args: all,
+    cwd: folder,
+    env,
+    writable: folder ? [folder] : [],
+  });
+}
+
+/** For a git that is to work in a repository of its own, and ask nothing. */
+export function gitEnvironment(): Environment {
+  const { GIT_DIR: _dir, GIT_WORK_TREE: _tree, GIT_INDEX_FILE: _index, ...env } = process.env;
+  return { ...env, GIT_TERMINAL_PROMPT: '0' };
 }

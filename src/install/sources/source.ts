@@ -1,11 +1,12 @@
-import { statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import type { Candidate, Release } from '../ecosystem.ts';
 import { withoutCredentials } from '../redact.ts';
 import type { Work } from '../work.ts';
-import { digestFile, digestFolder, realWithin } from './folder.ts';
+import { digestFile, digestFolder, realWithin, repositoryOf } from './folder.ts';
 import { checkOut, stillAt } from './git.ts';
 import { parseSpec, type SourceSpec, type Spec } from './spec.ts';
 
@@ -21,6 +22,9 @@ export interface Source {
 
 /** Saves a URL's file as `file`, or beside it. Returns where it is. */
 export type Download = (url: string, file: string) => Promise<string>;
+
+/** The other folders that are installed with a folder. A change in one is a change of the source. */
+export type Related = (source: Source) => readonly string[];
 
 /** Reads a stored spec, and puts back any login that was typed with it in this call. */
 export function readSpec(work: Work, text: string): Spec {
@@ -38,6 +42,7 @@ export async function fetchSource(
   spec: SourceSpec,
   download: Download,
   revision?: string,
+  related?: Related,
 ): Promise<Source> {
   if (spec.kind === 'git') {
     const { folder, commit } = await checkOut(work, spec.location, revision ?? spec.ref);
@@ -46,12 +51,15 @@ export async function fetchSource(
     throw new PtappError('not-found', escapeText(`${spec.text}: the repository has no such folder.`));
   }
   const address = withoutCredentials(spec.location);
-  const found = await work.once(`source ${address}`, async () => {
+  const own = await work.once(`source ${address}`, async () => {
     if (spec.kind !== 'url') return readLocal(spec.location);
     work.step(`Downloading ${address}`);
     const name = basename(new URL(address).pathname.replace(/%2B/gi, '+'));
     return readLocal(await download(spec.location, join(work.folder('download'), name)));
   });
+  const others = (related?.({ spec, ...own }) ?? []).map(digestFolder);
+  const all = createHash('sha256').update([own.revision, ...others].join());
+  const found = others.length > 0 ? { ...own, revision: all.digest('hex') } : own;
   if (revision !== undefined && revision !== found.revision) {
     work.warn(`${address} has changed since its version was recorded. What it holds now was installed.`);
   }
@@ -65,11 +73,12 @@ export async function newestSource(
   installed: Release,
   download: Download,
   versionOf: (source: Source) => Promise<string>,
+  related?: Related,
 ): Promise<Candidate> {
   const { version, revision } = installed;
   const unchanged = { version, revision, newer: false, heldBack: [] };
   if (spec.kind === 'git' && revision && (await stillAt(work, spec.location, spec.ref, revision))) return unchanged;
-  const source = await fetchSource(work, spec, download);
+  const source = await fetchSource(work, spec, download, undefined, related);
   if (source.revision === revision) return unchanged;
   return { version: await versionOf(source), revision: source.revision, newer: true, heldBack: [] };
 }
@@ -83,8 +92,15 @@ export function editableFolder(spec: Spec): string {
 
 function readLocal(path: string): Omit<Source, 'spec'> {
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (stats?.isDirectory()) return { path, top: path, revision: digestFolder(path) };
+  if (stats?.isDirectory()) {
+    const real = realpathSync(path);
+    return { path: real, top: repositoryOf(real), revision: digestFolder(real) };
+  }
   if (stats?.isFile()) return { path, top: undefined, revision: digestFile(path) };
+  if (path.includes('\uFFFD')) {
+    const message = `The path ${escapeText(path)} is not UTF-8, so ptapp cannot record it.`;
+    throw new PtappError('usage', message, 'Rename the folder, or copy the package to another.');
+  }
   const hint = 'Check the path. A repository on GitHub is written github:OWNER/NAME.';
   throw new PtappError('not-found', `There is no folder or archive at ${escapeText(path)}.`, hint);
 }
