@@ -10,6 +10,7 @@
 #include "tracer/loaded.h"
 #include "tracer/signals.h"
 #include "tracer/traced.h"
+#include "undo/marks.h"
 #include <signal.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
@@ -107,6 +108,7 @@ static void handle_stop(struct task *task, int status) {
 static void handle_root_exit(const siginfo_t *end) {
   run.root_ended = true;
   if (launch_has(run.launch, "end-with-first")) run_end_rest();
+  undo_first_ended();
   journal_summarize();
   log_flush();
   agent_finish(end->si_code == CLD_EXITED ? end->si_status : 128 + end->si_status);
@@ -155,4 +157,5 @@ void tracer_run(void) {
     sigtimedwait(&events, NULL, unreported || log_waits || !tasks_count() ? &(struct timespec){0, 250000000} : NULL);
   }
   log_flush();
+  undo_finish();
 }
