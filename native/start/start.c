@@ -7,6 +7,8 @@
 #include "launch/launch.h"
 #include "policy/automaton.h"
 #include "start/confine.h"
+#include "start/entry.h"
+#include "start/inherit.h"
 #include "start/snapshot.h"
 #include "start/supervisor.h"
 #include "table.h"
@@ -68,7 +70,7 @@ static void enter_sandbox(struct launch *launch, char **environment) {
 /* Under a running engine, which has already moved this process to the shim's profile, or has declined to. */
 static void join_sandbox(struct launch *launch, int engine) {
   if (engine == ENGINE_FOUND) return;
-  if (!launch_prepare(launch)) _exit(EXIT_NO_SANDBOX);
+  if (!inherit_policy(launch)) _exit(EXIT_NO_SANDBOX);
   if (engine != ENGINE_MOVED_READS_UNWATCHED || !(launch->policy->header->flags & NEEDS_READS_FILTER)) return;
   struct sock_fprog overlay = filter_load(launch_get(launch, "runtime"), "overlay.bpf");
   if (!filter_add(&overlay)) cannot_start(STEP_FILTER, errno, getpid());
@@ -113,7 +115,12 @@ static int start(struct launch *launch, char **given) {
 int command_shim(char **arguments) {
   static struct launch launch;
   if (!launch_open(&launch, arguments[0])) abandon(environ);
-  return start(&launch, arguments + 1);
+  char **given = arguments + 1;
+  if (launch_get(&launch, "entry")) {
+    entry_pass_through(&launch, given, prctl(PR_FIND_ENGINE, 0, 0, 0, 0) > 0);
+    if (!(given = entry_follow(&launch, given))) abandon(environ);
+  }
+  return start(&launch, given);
 }
 
 int command_run(char **arguments) {

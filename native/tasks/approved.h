@@ -16,6 +16,8 @@ struct approved_exec {
   bool is_script, trusts, is_launch;
   /* The profile of the shim that is being executed, if it is one. */
   struct profile *moves_to;
+  /* It is a prefix's entry, which goes on to the real program under the same profile. */
+  bool is_entry;
   /* The folders and links on the way to a script that was allowed only as its real file. */
   struct buffer pins;
   struct approved_exec *next_pinning;

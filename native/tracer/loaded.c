@@ -56,13 +56,13 @@ static bool is_as_approved(struct task *task, const struct approved_exec *approv
   OWNED_BUFFER arguments = {0};
   snprintf(link, sizeof link, "%d/exe", task->tid);
   if (fstatat(run.proc, link, &program, 0) < 0 || !proc_read(&arguments, task->tid, "cmdline")) return false;
-  bool same_program =
-      same_file(&program, &approved->program) || (!approved->moves_to && is_at_path(link, &approved->program_path));
+  bool same_program = same_file(&program, &approved->program) ||
+                      (!approved->moves_to && !approved->is_entry && is_at_path(link, &approved->program_path));
   /* The kernel turns an empty list into one empty argument. */
   bool same_arguments = spans_equal(buffer_span(&arguments), buffer_span(&approved->arguments)) ||
                         (arguments.length == 1 && !approved->arguments.length);
   if (same_program && same_arguments) return !approved->is_script || name_leads_to_file(task, approved);
-  return !approved->moves_to && is_run_by_binfmt(approved, &program, buffer_span(&arguments)) &&
+  return !approved->moves_to && !approved->is_entry && is_run_by_binfmt(approved, &program, buffer_span(&arguments)) &&
          name_leads_to_file(task, approved);
 }
 
@@ -82,9 +82,9 @@ bool exec_confirm(struct task *task, struct approved_exec *approved) {
   process->inherited.trusted |= approved->trusts;
   if (approved->is_launch) process->launching--;
   if (!process->launching) process->moved = false;
+  /* The launcher executes the engine, and the engine the tool. */
+  if (approved->moves_to || approved->is_entry) process->launching = 2;
   if (approved->moves_to) {
-    /* The shim executes the engine, and the engine the tool. */
-    process->launching = 2;
     process->moved = true;
     process->inherited.profile = approved->moves_to;
     process->inherited.trusted = run.trust_all;

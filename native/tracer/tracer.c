@@ -4,6 +4,7 @@
 #include "agent/log.h"
 #include "base/clock.h"
 #include "base/owned.h"
+#include "judge/stored.h"
 #include "launch/explain.h"
 #include "tasks/hold.h"
 #include "tasks/wake.h"
@@ -110,6 +111,7 @@ static void handle_root_exit(const siginfo_t *end) {
   if (launch_has(run.launch, "end-with-first")) run_end_rest();
   undo_first_ended();
   journal_summarize();
+  stored_check();
   log_flush();
   agent_finish(end->si_code == CLD_EXITED ? end->si_status : 128 + end->si_status);
 }
