@@ -130,7 +130,14 @@ static long predict(struct call *call, struct place *place, const char *name, st
     approved->program = place->status;
     buffer_text(&approved->program_path, place->path.data);
     bool shim = length > 0 && has_shim_mark((struct span){head, length});
-    return !shim || shim_profile(file, &place->status, &approved->moves_to) ? 0 : -EPERM;
+    OWNED_BUFFER python = {0};
+    approved->is_entry = shim && is_prefix_entry(file, &place->status, &python);
+    /* Rules know a venv's interpreter by the real one, as they would if it were a link. */
+    if (python.length) {
+      buffer_cut(&place->path, 0);
+      buffer_text(&place->path, python.data);
+    }
+    return !shim || approved->is_entry || shim_profile(file, &place->status, &approved->moves_to) ? 0 : -EPERM;
   }
   if (depth == MOST_INTERPRETERS) return -ELOOP;
   approved->is_script = true;
