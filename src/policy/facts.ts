@@ -1,9 +1,7 @@
 /** What the engine must know to work out `project`, `named` and `scratch` by itself. */
-import { join } from 'node:path';
 import type { Bytes } from '../base/bytes.ts';
 import { toBytes } from '../base/bytes.ts';
-import { digest } from '../base/digest.ts';
-import { stateDir } from '../base/layout.ts';
+import { scratchRecordFile } from '../base/layout.ts';
 import { allSettings, PACKAGE_FOLDERS } from '../rules/settings.ts';
 import { commonFolders } from '../rules/suggest/areas.ts';
 import { decodeName } from '../rules/text.ts';
@@ -32,6 +30,6 @@ export function addFacts(draft: Draft, owner: string): void {
     { class: 'fact', text: 'common' },
     common.map((folder) => pathLookup('common', folder)),
   );
-  const record = decodeName(toBytes(join(stateDir(), 'scratch', digest(owner))));
+  const record = decodeName(toBytes(scratchRecordFile(owner)));
   draft.add({ class: 'fact', text: record }, [pathLookup('record', 'scratch')]);
 }

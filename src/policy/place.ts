@@ -12,6 +12,7 @@ export function currentPlace(start: Bytes = workingFolder(), temporary: string =
   const place = {
     home: resolvedHome(),
     start,
+    uid: process.getuid?.(),
     temporary: ['/tmp', temporary].map(resolvePath),
     shared: [xdgCacheHome(), xdgConfigHome(), xdgDataHome(), xdgStateHome()].map(resolvePath),
   };

@@ -1,5 +1,6 @@
 /** The settings that `project` leaves out: files that run by themselves, or with the user's secrets. */
 import { matchParts } from './match-glob.ts';
+import { nameOf } from './paths.ts';
 import type { Part, Pattern } from './pattern.ts';
 import { plainGlob } from './syntax/glob.ts';
 import { STAR } from './syntax/scan.ts';
@@ -64,6 +65,11 @@ export function settingAt(path: string): Setting | undefined {
 
 export function isSetting(path: string): boolean {
   return settingAt(path) !== undefined;
+}
+
+/** Whether a folder, such as `.github`, has settings among other things. */
+export function holdsSettings(folder: string): boolean {
+  return allSettings().some(({ name }) => name.startsWith(`${nameOf(folder)}/`));
 }
 
 /** Whether a `project` or `named` rule leaves the settings out: it neither asks for them all, nor spells one out. */

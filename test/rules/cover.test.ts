@@ -9,9 +9,9 @@ const made = (...paths: string[]): string[] => paths.map((path) => `open(${path}
 
 const CASES: Readonly<Record<string, readonly [operations: string[], rules: string[]]>> = {
   'a file or two stay themselves': [made('./a.js', '~/notes'), ['write(./a.js)', 'write(~/notes)']],
-  'many files of one type': [made('./a.js', './src/b.js', './src/c/d.js'), ['write(./**/*.js)']],
+  'many files of one type': [made('./a.js', './src/b.js', './src/c/d.js'), ['project(**/*.js)']],
   'a folder that the run made': [['mkdir(./out)', ...made('./out/a.o', './out/b')], ['write(./out/**)']],
-  'changes all over the project': [made('./a.a', './b.b', './c.c', './d.d', './e.e', './f.f'), ['write(./**)']],
+  'changes all over the project': [made('./a.a', './b.b', './c.c', './d.d', './e.e', './f.f'), ['project(**)']],
   "a program's own folder": [made('~/.cache/x/1/a', '~/.cache/x/2/b'), ['write(~/.cache/x/**)']],
   'a save by rename': [
     [...made('./a.js.48213'), 'rename(./a.js.48213 -> ./a.js)'],
@@ -24,9 +24,10 @@ const CASES: Readonly<Record<string, readonly [operations: string[], rules: stri
   ],
   'guarded files, each by name': [
     made('~/.ssh/a', '~/.ssh/b', '~/.ssh/c', './.git/hooks/x'),
-    ['write(~/.ssh/a)', 'write(~/.ssh/b)', 'write(~/.ssh/c)', 'write(./.git/hooks/x)'],
+    ['write(~/.ssh/a)', 'write(~/.ssh/b)', 'write(~/.ssh/c)', 'project(.git/hooks/x)'],
   ],
-  'a new repository': [['mkdir(./.git)', ...made('./.git/config', './.git/hooks/x')], ['write(./**)']],
+  'a setting, by name': [made('./a.js', './b.js', './c.js', './.vscode/a.js'), ['project(**/*.js)', 'project(.vscode/a.js)']],
+  'a new repository': [['mkdir(./.git)', ...made('./.git/config', './.git/hooks/x')], ['project(**)']],
   'programs and sockets': [
     [
       'exec(/usr/bin/cc, [cc, a.c])',
@@ -34,7 +35,7 @@ const CASES: Readonly<Record<string, readonly [operations: string[], rules: stri
       'exec(/tmp/go-build12345/a, [a])',
       'connect(a.test:80)',
     ],
-    ['exec(/usr/bin/cc, ...)', 'exec(/tmp/go-build*/**, ...)', 'connect(a.test:80)'],
+    ['exec(/usr/bin/cc, ...)', 'exec(/tmp/go-build*/a, ...)', 'connect(a.test:80)'],
   ],
 };
 

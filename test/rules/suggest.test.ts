@@ -19,11 +19,11 @@ function offers(text: string, facts: Partial<AskedPath> = {}, place = PLACE): st
 t.test('a source file: itself, its type, the project', async (t) => {
   const [file, ...wider] = offers('open(./src/a.js, truncate+write)', { exists: true });
   t.equal(file?.[0], 'write(./src/a.js)');
-  t.same(wider, [['write(./**/*.js)'], ['write(./**)']]);
+  t.same(wider, [['project(**/*.js)'], ['project(**)']]);
 });
 
 t.test('a folder: itself, the one at the top, the project', async (t) => {
-  t.same(offers('mkdir(./out/css)'), [['write(./out/css/**)'], ['write(./out/**)'], ['write(./**)']]);
+  t.same(offers('mkdir(./out/css)'), [['write(./out/css/**)'], ['project(out/**)'], ['project(**)']]);
 });
 
 t.test('the narrowest rule covers a whole save, whichever name comes first', async (t) => {
@@ -45,10 +45,15 @@ t.test('the narrowest rule covers a whole save, whichever name comes first', asy
   }
 });
 
-t.test("outside the project, the widest is the program's own folder", async (t) => {
-  t.same(offers('open(~/.cache/x/a/b, create+write)').at(-1), ['write(~/.cache/x/**)']);
-  t.same(offers('mkdir(~/.daemon)').at(-1), ['write(~/.daemon/**)', 'connect(~/.daemon/**)']);
-  t.same(offers('mkdir(/tmp/tmpk3j2h1ab)').at(-1), ['scratch(/tmp)']);
+t.test("outside the project, the widest is the program's own folders", async (t) => {
+  const others = ['~/.cache', '~/.config', '~/.local/share', '~/.local/state'].map((one) => `write(${one}/daemon/**)`);
+  t.same(offers('mkdir(~/.daemon)').at(-1), ['write(~/.daemon/**)', ...others, 'connect(~/.daemon/**)']);
+  t.same(offers('open(~/.cache/daemon/a/b, create+write)')[1], ['write(~/.cache/daemon/**)']);
+  for (const name of ['ssh', 'fish', 'aws', 'google-chrome', 'ptapp']) {
+    const widest = offers(`mkdir(~/.local/state/${name})`).at(-1)?.join();
+    t.notMatch(widest, /~\/\.(?:ssh|aws)|config\/(?:fish|google|ptapp)/, `${name} has no guarded or secret namesake`);
+  }
+  t.same(offers('mkdir(/tmp/tmpk3j2h1ab)'), [['scratch(/tmp)']]);
 });
 
 t.test('the home folder, the root and guarded places are never opened up', async (t) => {
@@ -73,7 +78,7 @@ t.test('the home folder, the root and guarded places are never opened up', async
       // The project may hold a repository, whose guards outrank this rule.
       return others.some((other) =>
         allows(
-          rules.filter((rule) => text.includes('.git') || place !== PLACE || rule !== 'write(./**)'),
+          rules.filter((rule) => text.includes('.git') || place !== PLACE || rule !== 'project(**)'),
           other,
           place,
         ),
@@ -86,26 +91,75 @@ t.test('the home folder, the root and guarded places are never opened up', async
 
 t.test('programs and addresses', async (t) => {
   t.same(offers('exec(/usr/bin/git, [git, status, -s])'), [
-    ['exec(/usr/bin/git, [git, status, -s])'],
     ['exec(/usr/bin/git, [_, status, ...])'],
     ['exec(/usr/bin/git, ...)'],
+    ['programs(**)'],
   ]);
   t.same(offers('connect(api.example.com:443)').flat(), [
     'connect(api.example.com:443)',
     'connect(api.example.com:*)',
     'connect(*.example.com:443)',
   ]);
-  t.same(offers('exec(/bin/sh, [sh, -c, ps])').slice(1), [
-    ['exec(/bin/sh, ...)'],
-    ['exec(/usr/bin/*, ...)', 'exec(/bin/*, ...)'],
-  ]);
+  const shim = suggest({ operation: operation('exec(~/.local/bin/x, [x, -v])'), shim: true }, PLACE);
+  t.same(
+    shim.flatMap(({ patterns }) => patterns),
+    ['exec(~/.local/bin/x, [x, -v])', 'exec(~/.local/bin/x, ...)'],
+  );
   t.notMatch(offers('connect(example.co.uk:443)').join(), '*.co.uk');
   t.same(offers('connect(/run/docker.sock)'), [['connect(/run/docker.sock)']]);
   const dotted = suggest({ operation: operation("exec('/a/../b', [b])"), real: '/b' as Bytes }, PLACE);
   t.same(
     dotted.flatMap(({ patterns }) => patterns),
-    ['exec(/b, [b])', 'exec(/b, ...)'],
+    ['exec(/b, [b])', 'exec(/b, ...)', 'programs(**)'],
   );
+});
+
+t.test('from a subfolder, rules for the rest of the project start at its top', async (t) => {
+  const place = { ...PLACE, start: '/home/u/app/sub' as Bytes };
+  t.same(offers('mkdir(../out)', {}, place), [['project(out/**)'], ['project(**)']]);
+  const hook = offers('open(../.git/hooks/pre-commit, write)', { guarded: true }, place);
+  t.same([hook[0]?.[0], hook[1]], ['project(.git/hooks/pre-commit)', ['project(.git/hooks/**)']]);
+});
+
+t.test('a named file, a setting, and the own prefix', async (t) => {
+  const named = '/srv/x/a.js' as Bytes;
+  t.same(offers('open(./a.js, write)', { named }).slice(1), [['named(**)'], ['project(**)']]);
+  t.same(offers('open(/srv/x/a.js, write)', { named }).at(-1), ['named(**)']);
+  t.same(offers('open(./.vscode/tasks.json, write)', { leftOut: true }).slice(1), [
+    ['project(**/.vscode/**)'],
+    ['project(**, settings)'],
+  ]);
+  const versions = '~/.local/share/ptapp/tools/llm/versions';
+  t.same(offers(`mkdir(${versions}/1/prefix/lib/x)`, { guarded: true }), [[`write(${versions}/*/prefix/**)`]]);
+});
+
+t.test('no rule names a pid, a date or a random name, and each holds in the next run', async (t) => {
+  const runs = [
+    ['open(~/.t.json.tmp.X, create+write)', '47.6f26', '112.ab90'],
+    ['open(~/.t/logs/X.log, create+write)', '2026-12-21T03_05_10_123Z-debug', '2027-01-02T11_00_59_001Z-debug'],
+    ['open(./report-X.txt, create+write)', '20261221', '20270102'],
+    ['open(./run.X.pid, create+write)', '315', '9'],
+    ['open(/proc/X/sched, write)', '77', '8123'],
+    ['mkdir(/tmp/xX)', '315', '4000'],
+    ['mkdir(~/.cache/t/X/a)', '0f8fad5b-d9cb-469f-a165-70867728950e', '7c9e6679-7425-40de-944b-e07fc1f90ae7'],
+    ['chmod(/tmp/tmpX, 0o755)', 'ab_cdefg', 'k3j2h1ab'],
+    ['exec(/tmp/tmpX, [/tmp/tmpX])', 'abcdefgh', 'k3j2h1_b'],
+    ['exec(/tmp/tmp.X/run, [run, X])', 'Xk29fQp0Lm', 'aBqzRtWxyv'],
+    ['exec(/tmp/yarn--X/node, [node, a.js])', '1797822139154-0.223341264', '1797822140843-0.40295115'],
+    ['exec(/usr/bin/kill, [kill, X])', '315', '4000'],
+    ['exec(/usr/bin/cc, [cc, -o, /tmp/ccX.o])', 'abcdef', 'A1b2C3'],
+    ['connect(/tmp/ssh-X)', 'XXXXa9Kq2z/agent.3141', 'XXXXp0LmQw/agent.77'],
+  ] as const;
+  for (const [text, now, next] of runs) {
+    const [asked, later] = [operation(text.replaceAll('X', now)), operation(text.replaceAll('X', next))];
+    const faulty = suggest({ operation: asked, pid: 315 }, PLACE).filter(
+      ({ label, patterns }) => [label, ...patterns].join().includes(now.slice(0, 6)) || !allows(patterns, later),
+    );
+    t.same(faulty, [], text);
+  }
+  t.ok(allows(offers('open(~/.t.json.tmp.47.6f26, create+write)')[0] ?? [], operation('delete(~/.t.json)')));
+  for (const name of ['myComponentName.tsx', 'python3.11', 'utf8.h', 'README.md', 'x86_64', 'chapter12.md', 'template.html'])
+    t.equal(offers(`open(./${name}, write)`)[0]?.[0], `write(./${name})`);
 });
 
 t.test('every suggestion allows its operation, whatever the names hold', async (t) => {

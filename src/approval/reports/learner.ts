@@ -2,12 +2,13 @@ import { basename } from 'node:path';
 import { toText } from '../../base/bytes.ts';
 import { escapeText } from '../../base/escape.ts';
 import { writeAll } from '../../base/report.ts';
-import { addRules } from '../../policy/update-profile.ts';
 import { describe } from '../../rules/describe.ts';
 import { type Ask, FD } from '../messages.ts';
 import { isInBackground } from '../processes.ts';
 import type { RunContext } from '../run-context.ts';
-import { addCommands, rulesFor } from './ready-rules.ts';
+import { saveForTool } from '../tool-rules.ts';
+import { adviceFor } from './advice.ts';
+import { rulesLearnt } from './ready-rules.ts';
 
 /** `ptapp rules learn`: notes what would have been asked, and offers rules for it at the end. */
 export class Learner {
@@ -20,7 +21,7 @@ export class Learner {
 
   note(ask: Ask): void {
     const key = `${ask.profile}\0${describe(ask.operation)}`;
-    if (!this.#asks.has(key)) this.#asks.set(key, { ...ask, ancestry: [] });
+    if (!this.#asks.has(key)) this.#asks.set(key, { ...ask, ancestry: ask.ancestry.map(({ pid }) => ({ pid, argv: [] })) });
   }
 
   async offer(status: number, cancelled: AbortSignal): Promise<void> {
@@ -29,7 +30,7 @@ export class Learner {
     if (asks.length === 0) return say(['ptapp: nothing to learn: the saved rules cover this run.']);
     const offers = [...new Set(asks.map(({ profile }) => profile))].map((profile) => {
       const own = asks.filter((ask) => ask.profile === profile);
-      return { key: toText(profile), groups: rulesFor(own, this.#run.place, false) };
+      return { key: toText(profile), groups: rulesLearnt(own, this.#run.place) };
     });
     const listing = offers.flatMap(({ key, groups }) => [
       `ptapp: these rules cover what ${escapeText(basename(key))} did:`,
@@ -39,10 +40,10 @@ export class Learner {
     const answer = this.#run.options.learn === 'save' ? 'unasked' : await this.#confirm(listing, cancelled);
     if (typeof answer === 'string') say(listing);
     if (answer === true || answer === 'unasked') {
-      for (const { key, groups } of offers) await addRules(key, { allow: groups.flat() });
+      for (const { key, groups } of offers) await saveForTool(key, { allow: groups.flat() });
       say(['Saved.']);
     } else {
-      const commands = offers.flatMap(({ key, groups }) => addCommands(key, groups));
+      const commands = offers.map(({ key, groups }) => adviceFor(key, groups.flat()));
       say(['Nothing was saved. To save them, use --yes, or run:', ...commands]);
     }
   }

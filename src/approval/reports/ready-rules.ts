@@ -1,33 +1,57 @@
 /** Rules for operations that were not asked about, as the refusal summary and `rules learn` offer them. */
-import { escapeText, shellWord } from '../../base/escape.ts';
-import { nameOf } from '../../rules/paths.ts';
-import type { Surroundings } from '../../rules/suggest/areas.ts';
+import type { Bytes } from '../../base/bytes.ts';
+import { isWithin, nameOf } from '../../rules/paths.ts';
+import { isFileOperation } from '../../rules/pattern.ts';
+import { spellFixedPath } from '../../rules/spell.ts';
+import { type Surroundings, temporaryFolders } from '../../rules/suggest/areas.ts';
 import { cover } from '../../rules/suggest/cover.ts';
-import { looksRandom } from '../../rules/suggest/siblings.ts';
-import { matchable, suggest } from '../../rules/suggest/suggest.ts';
-import type { Ask } from '../messages.ts';
+import { PROJECT } from '../../rules/suggest/file.ts';
+import { matchable, type Question, suggest, withPids } from '../../rules/suggest/suggest.ts';
 
-/** Rules that allow all of `asks`, in groups that belong together. With `narrow`, each gets its first suggestion. */
-export function rulesFor(asks: readonly Ask[], place: Surroundings, narrow: boolean): string[][] {
+const CHANGES_FILES = /^(?:mkdir|rmdir|touch|cp|mv|rm|ln|tee|chmod|install|truncate)$/;
+
+/**
+ * Rules that allow all of `asks`, in groups that belong together. A refused run mostly stops there and then, so they are
+ * wide enough for what it would have done next. Guarded places, secrets and addresses get the narrowest.
+ */
+export function rulesFor(asks: readonly Question[], place: Surroundings, _few?: boolean): string[][] {
+  const groups = asks.flatMap((ask) => {
+    const { name } = ask.operation;
+    const isWide = (isFileOperation(name) || name === 'exec' || (name === 'read' && ask.paths?.length)) && !isGuarded(ask);
+    return [suggest(ask, place).at(isWide ? -1 : 0)?.patterns ?? [], ...(name === 'exec' ? foresee(ask, place) : [])];
+  });
+  return distinct(groups);
+}
+
+/** For a run that went on to its end: a small set of rules that covers just what it did. */
+export function rulesLearnt(asks: readonly Question[], place: Surroundings): string[][] {
   // Only a rule that names a guarded place allows it, and the engine knows best which those are.
-  const isGuarded = ({ paths }: Ask): boolean => paths.some(({ guarded, allowed }) => guarded && !allowed);
-  // A random name is another one next time.
-  const isRandom = ({ paths }: Ask): boolean => paths.some(({ path }) => looksRandom(nameOf(path)));
-  const needsOwnRule = (ask: Ask): boolean => isGuarded(ask) || (narrow && !isRandom(ask));
-  const own = asks.filter(needsOwnRule).map((ask) => suggest(ask, place)[0]?.patterns ?? []);
-  const shared = cover(asks.filter((ask) => !needsOwnRule(ask)).map(matchable), place).map((rule) => [rule]);
-  return [...new Map([...shared, ...own].map((group) => [group.join('\n'), group])).values()];
+  const own = asks.filter(isGuarded).map((ask) => suggest(ask, place)[0]?.patterns ?? []);
+  const shared = cover(asks.filter((ask) => !isGuarded(ask)).map(matchable), withPids(place, asks));
+  return distinct([...shared.map((rule) => [rule]), ...own]);
 }
 
-/** One indented line for each group, to be pasted into a shell. */
-export function addCommands(key: string, groups: readonly (readonly string[])[]): string[] {
-  const name = [...(key.startsWith('/') ? [] : ['--profile']), ...(key.startsWith('-') ? ['--'] : []), key];
-  return groups.map((group) => `  ptapp rules add ${[...name, ...group].map(pasteable).join(' ')}`);
+/** What a program that was not started would have changed, as far as its arguments show it. */
+function foresee({ operation: { words, list = [] } }: Question, place: Surroundings): string[][] {
+  const args = list.slice(1);
+  const holderOf = (path: Bytes): Bytes | undefined =>
+    isWithin(path, place.project ?? place.home) || isWithin(path, place.home)
+      ? undefined
+      : temporaryFolders(place).findLast((folder) => path !== folder && isWithin(path, folder));
+  const program = nameOf(words[0] ?? '');
+  const temporary = program === 'mktemp' ? (place.temporary ?? []) : args.flatMap((arg) => holderOf(arg) ?? []);
+  const isLocal = (arg: Bytes): boolean => /^[^-/]/.test(arg) || isWithin(arg, place.project ?? '-');
+  const changesProject = place.project !== undefined && CHANGES_FILES.test(program) && args.some(isLocal);
+  return [
+    ...temporary.map((folder) => [`scratch(${spellFixedPath(folder, place.home)})`]),
+    ...(changesProject ? [PROJECT.patterns] : []),
+  ];
 }
 
-/** Rules are printable already, but a program's path need not be. */
-function pasteable(word: string): string {
-  if (escapeText(word) === word) return shellWord(word);
-  const octal = [...Buffer.from(word)].map((byte) => `\\${byte.toString(8).padStart(3, '0')}`);
-  return `"$(printf '${octal.join('')}')"`;
+function isGuarded({ paths = [] }: Question): boolean {
+  return paths.some(({ guarded, allowed }) => guarded && !allowed);
+}
+
+function distinct(groups: readonly string[][]): string[][] {
+  return [...new Map(groups.map((group) => [group.join('\n'), group])).values()];
 }

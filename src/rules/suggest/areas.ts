@@ -1,16 +1,18 @@
 /** Which folders make sensible rules. Suggestions and learnt rules share these judgements. */
 import type { Bytes } from '../../base/bytes.ts';
-import { ancestorsOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import { ancestorsOf, childOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import type { Place } from '../pattern.ts';
-import { CORE_GUARDED, OTHER_GUARDED, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+import { CORE_GUARDED, CORE_SECRETS, OTHER_GUARDED, OTHER_SECRETS, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+import { looksRandom, type Numbers } from './varying.ts';
 
 /** A place, with the folders that the environment adds to the usual ones. All are resolved. */
-export interface Surroundings extends Place {
+export interface Surroundings extends Place, Numbers {
   readonly temporary?: readonly Bytes[];
   readonly shared?: readonly Bytes[];
 }
 
 const GUARDED = new Set([...CORE_GUARDED, ...OTHER_GUARDED]);
+const SECRETS = [...CORE_SECRETS, ...OTHER_SECRETS];
 const SYSTEM_FOLDERS = `
   /boot /dev /etc /home /media /mnt /opt /proc /run /run/lock /run/user /srv /sys /var /var/cache /var/lib /var/log
   /usr /usr/bin /usr/lib /usr/sbin /usr/share /usr/local /usr/local/bin /usr/local/lib /usr/local/share
@@ -58,6 +60,31 @@ export function ownFolderOf(path: string, place: Surroundings): Bytes | undefine
   const folder = entryOf(holder, path);
   if (holder === place.home && !nameOf(folder).startsWith('.')) return undefined;
   return isOfferable(folder, place) && !isWithin(place.start, folder) ? folder : undefined;
+}
+
+/**
+ * A program that has one folder of its own mostly has others of the same name, for its settings, data and cache. Those
+ * that are guarded or hold secrets are left out.
+ */
+export function namesakesOf(own: Bytes, place: Surroundings): { name: string; folders: Bytes[] } | undefined {
+  const name = /^\.?([a-zA-Z][\w-]+?)(?:_history|\.[\w.-]+)?$/.exec(nameOf(own))?.[1];
+  if (!name || looksRandom(name) || temporaryFolders(place).includes(parentOf(own))) return undefined;
+  const holders = place.shared ?? sharedFolders(place).filter((folder) => nameOf(folder) !== '.local');
+  const folders = [childOf(place.home, `.${name}`), ...holders.map((folder) => childOf(folder, name))];
+  const holdsSecrets = (folder: Bytes): boolean => SECRETS.some((secret) => isWithin(inHome(secret, place), folder));
+  const isFit = (folder: Bytes): boolean => isOfferable(folder, place) && !holdsSecrets(folder) && name !== 'ptapp';
+  return { name, folders: folders.filter(isFit) };
+}
+
+export function isInProject(path: string, place: Surroundings): boolean {
+  const { project } = place;
+  return project !== undefined && isWithin(path, project) && !looksGuarded(project, place);
+}
+
+/** The folder of a tool's versions, for a path in the prefix of one. A question is only ever about the tool's own. */
+export function ownPrefixOf(path: string): { versions: Bytes } | undefined {
+  const versions = /^(.*\/(?:tools|try)\/[^/]+\/versions)\/[^/]+\/prefix(?:\/|$)/s.exec(path)?.[1];
+  return versions === undefined ? undefined : { versions: versions as Bytes };
 }
 
 /** The top of the work tree, for a path in its `.git`. */

@@ -2,17 +2,22 @@ import type { Bytes } from '../../base/bytes.ts';
 import { describe } from '../describe.ts';
 import { makesEntry, matches, pathsOf } from '../match.ts';
 import type { Operation } from '../operation.ts';
-import { ancestorsOf, entryOf, isWithin, nameOf, parentOf } from '../paths.ts';
+import { ancestorsOf, childOf, entryOf, isWithin, nameOf, parentOf } from '../paths.ts';
 import { isFileOperation } from '../pattern.ts';
-import { isInProject, spellFixedPath, spellGlob, spellPath } from '../spell.ts';
+import { holdsSettings, isSetting } from '../settings.ts';
+import { isUnderStart, spellFixedPath } from '../spell.ts';
 import { parsePattern } from '../syntax/parse.ts';
-import { isOfferable, looksGuarded, ownFolderOf, type Surroundings, temporaryFolders } from './areas.ts';
-import { extensionOf, looksRandom, mainFileOf } from './siblings.ts';
+import { isInProject, isOfferable, looksGuarded, ownFolderOf, type Surroundings, temporaryFolders } from './areas.ts';
+import { fileRule, lastingStep, spellLasting } from './lasting.ts';
+import { spellProgram } from './program.ts';
+import { extensionOf, mainFileOf } from './siblings.ts';
+import { lastingName, looksRandom } from './varying.ts';
 
 /** From this many files on, one wildcard stands for them. */
 const MANY = 3;
 /** With more rules than this for the project, one for all of it is offered. */
 const MOST_IN_PROJECT = 5;
+const WHOLE_PROJECT = 'project(**)';
 
 /** A small set of allow rules that covers the operations of a run, which are given in their order. */
 export function cover(operations: readonly Operation[], place: Surroundings): string[] {
@@ -34,18 +39,21 @@ function coverFiles(operations: readonly Operation[], place: Surroundings): stri
   const varies = (path: Bytes): boolean => {
     const { file } = mainFileOf(nameOf(path));
     // What was made and then taken away is a temporary file, though its letters may not look it.
-    return looksRandom(file) || (made.has(path) && gone.has(path) && file === nameOf(path));
+    return lastingName(file, place).length > 1 || (made.has(path) && gone.has(path) && file === nameOf(path));
   };
   const seen: Seen = { made, folders, varies };
 
-  const guarded = [...paths].filter(isGuarded).map((path) => forFile(path, place));
+  const guarded = [...paths].filter(isGuarded).map((path) => forFile(path, place, true));
   const rest = [...paths].filter((path) => !isGuarded(path));
-  const inside = (path: Bytes): boolean => isInProject(path, place) && !looksGuarded(place.start, place);
-  const outside = rest.filter((path) => !inside(path));
-  const project = group(rest.filter(inside), (path) => inProject(path, seen, place), place);
+  const [inside, outside] = [true, false].map((wanted) => rest.filter((path) => isInProject(path, place) === wanted));
+  const isInNewFolder = (path: Bytes): boolean => ancestorsOf(path).some((one) => made.has(one) && !isSetting(one) && !holdsSettings(one));
+  const settings = (inside ?? []).filter((path) => isSetting(path) && !isInNewFolder(path));
+  const project = group((inside ?? []).filter((path) => !settings.includes(path)), (path) => inProject(path, seen, place), place);
+  const isWhole = project.length > MOST_IN_PROJECT || project.includes(WHOLE_PROJECT);
+  const named = settings.map((path) => forFile(path, place, true));
   return [
-    ...(project.length > MOST_IN_PROJECT ? ['write(./**)'] : project),
-    ...group(outside, (path) => elsewhere(path, seen, place), place),
+    ...(isWhole && named.length >= MANY ? ['project(**, settings)'] : [...(isWhole ? [WHOLE_PROJECT] : project), ...named]),
+    ...group(outside ?? [], (path) => elsewhere(path, seen, place), place),
     ...guarded,
   ];
 }
@@ -79,49 +87,47 @@ function group(paths: readonly Bytes[], widen: (path: Bytes) => Candidate | unde
 }
 
 function inProject(path: Bytes, { folders, varies }: Seen, place: Surroundings): Candidate | undefined {
-  if (path === place.start) return undefined;
-  const top = entryOf(place.start, path);
+  const base = isUnderStart(path, place) ? place.start : (place.project ?? place.start);
+  if (path === base) return undefined;
+  const top = entryOf(base, path);
   const extension = extensionOf(nameOf(path));
   const needed = varies(path);
-  if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top)))) {
-    return { pattern: 'write(./**)', needed: true };
-  }
-  if (folders.has(top)) return { pattern: `write(${spellPath(top, place)}/**)`, needed: true };
+  const tree = fileRule(top, place, { tree: true, fromTop: holdsSettings(top) });
+  if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top)))) return { pattern: WHOLE_PROJECT, needed: true };
+  if (folders.has(top)) return { pattern: tree, needed: true };
   const isOutput = top !== path && (nameOf(top).startsWith('.') || folders.has(parentOf(path)) || !extension);
-  if (isOutput) return { pattern: `write(${spellPath(top, place)}/**)`, needed: needed || folders.has(path) };
-  return { pattern: extension ? `write(./**/*${extension})` : 'write(./*)', needed };
+  if (isOutput) return { pattern: tree, needed: needed || folders.has(path) };
+  const isType = extension !== undefined && !looksRandom(extension);
+  return { pattern: isType ? `project(**/*${extension})` : entriesRule(parentOf(path), place), needed };
+}
+
+function entriesRule(folder: Bytes, place: Surroundings): string {
+  return fileRule(childOf(folder, '-'), place, { name: ['', ''], fromTop: true });
 }
 
 function elsewhere(path: Bytes, { made, folders, varies }: Seen, place: Surroundings): Candidate | undefined {
   const temporary = temporaryFolders(place).findLast((folder) => folder !== path && isWithin(path, folder));
   const entry = temporary && entryOf(temporary, path);
-  if (temporary && entry && made.has(entry) && (varies(entry) || looksRandom(nameOf(entry)))) {
+  if (temporary && entry && made.has(entry) && (varies(entry) || lastingStep(entry, place, { wide: true }).length > 1)) {
     return { pattern: `scratch(${spellFixedPath(temporary, place.home)})`, needed: true };
   }
   const own = ownFolderOf(path, place);
   const whole = [path, ...ancestorsOf(path)].findLast((one) => folders.has(one) && isOfferable(one, place));
   const area = own && own !== path && !temporary ? own : whole;
-  if (area) return { pattern: `write(${spellPath(area, place)}/**)`, needed: true };
+  if (area) return { pattern: fileRule(area, place, { tree: true }), needed: true };
   if (!isOfferable(parentOf(path), place)) return undefined;
-  const pattern = `write(${spellGlob(parentOf(path), ['', ''], place)})`;
-  return { pattern, needed: varies(path) };
+  return { pattern: entriesRule(parentOf(path), place), needed: varies(path) };
 }
 
-function forFile(path: Bytes, place: Surroundings): string {
-  const { glob } = mainFileOf(nameOf(path));
-  return `write(${glob.length > 1 ? spellGlob(parentOf(path), glob, place) : spellPath(path, place)})`;
+function forFile(path: Bytes, place: Surroundings, fromTop = false): string {
+  const { file, glob } = mainFileOf(nameOf(path));
+  return fileRule(path, place, { fromTop, ...(glob.length > 1 && !looksRandom(file) ? { name: glob } : {}) });
 }
 
 function coverOther(operation: Operation, place: Surroundings): string {
   const { name, words } = operation;
-  const [path = ''] = words;
-  if (!path.startsWith('/') || /\/\.{0,2}(?:\/|$)/.test(path)) return describe(operation);
-  if (name !== 'exec') return `${name}(${spellPath(path, place)})`;
-  // A program that the run has just built has another path next time.
-  const own = ownFolderOf(path, place);
-  if (own && own !== path && !isInProject(path, place) && looksRandom(nameOf(own))) {
-    const head = /^[a-z-]+(?=\d+$)|^(?:[a-z]+[-.])*/.exec(nameOf(own))?.[0] ?? '';
-    return `exec(${spellGlob(parentOf(own), [head, ''], place)}/**, ...)`;
-  }
-  return `exec(${spellPath(path, place)}, ...)`;
+  const [path = '' as Bytes] = words;
+  if (name === 'exec') return `exec(${spellProgram(path, place)}, ...)`;
+  const isPlain = path.startsWith('/') && !/\/\.{0,2}(?:\/|$)/.test(path);
+  return isPlain ? `${name}(${spellLasting(path, place)})` : describe(operation);
 }

@@ -1,17 +1,24 @@
+/** Ready rules for a change to a file. */
 import type { Bytes } from '../../base/bytes.ts';
 import type { Operation } from '../operation.ts';
-import { entryOf, nameOf, parentOf } from '../paths.ts';
-import { isInProject, spellFixedPath, spellGlob, spellPath } from '../spell.ts';
+import { entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import { holdsSettings, settingAt } from '../settings.ts';
+import { spellFixedPath } from '../spell.ts';
 import {
+  isInProject,
   isOfferable,
   looksGuarded,
+  namesakesOf,
   ownFolderOf,
+  ownPrefixOf,
   repositoryOf,
   type Surroundings,
   sharedFolders,
   temporaryFolders,
 } from './areas.ts';
-import { extensionOf, looksRandom, mainFileOf, siblingGlobs } from './siblings.ts';
+import { fileRule, lastingStep, type Spelling, spellLasting } from './lasting.ts';
+import { extensionOf, mainFileOf, siblingGlobs } from './siblings.ts';
+import { lastingName } from './varying.ts';
 
 export interface Suggestion {
   /** Plain words, safe to print. */
@@ -25,9 +32,17 @@ export interface AskedPath {
   readonly allowed: boolean;
   readonly exists: boolean;
   readonly folder: boolean;
+  /** The argument on the command line that it is, lies in, or is a sibling of. */
+  readonly named?: Bytes;
+  /** It is or holds one of the settings that `project` leaves out. */
+  readonly leftOut?: boolean;
 }
 
-const PROJECT: Suggestion = { label: 'the project', patterns: ['write(./**)'] };
+export const PROJECT: Suggestion = { label: 'the project', patterns: ['project(**)'] };
+const PROJECT_WITH_SETTINGS: Suggestion = {
+  label: 'the project, with all its settings that run by themselves',
+  patterns: ['project(**, settings)'],
+};
 
 /** A rename or a link may need a rule for each end. Their choices are joined, rank by rank. */
 export function suggestForFiles(operation: Operation, paths: readonly AskedPath[], place: Surroundings): Suggestion[] {
@@ -45,63 +60,112 @@ export function suggestForFiles(operation: Operation, paths: readonly AskedPath[
 
 function ladder(asked: AskedPath, place: Surroundings): Suggestion[] {
   const { path, guarded, folder } = asked;
-  const itself = { label: 'this folder, but nothing in it', patterns: [`write(${spellPath(path, place)})`] };
-  if (guarded || looksGuarded(path, place)) return [folder ? itself : withSiblings(path, place)];
-  if (folder && sharedFolders(place).includes(path)) {
+  if (guarded || looksGuarded(path, place)) return forGuarded(asked, place);
+  if (folder && sharedFolders(place).includes(path) && !asked.exists) {
     const patterns = sharedFolders(place).map((shared) => `mkdir(${spellFixedPath(shared, place.home)})`);
-    return [asked.exists ? itself : { label: 'making the standard folders, such as ~/.config', patterns }];
+    return [{ label: 'making the standard folders, such as ~/.config', patterns }];
   }
-  const narrow = folder ? (tree(path, 'this folder and all in it', place)[0] ?? itself) : withSiblings(path, place);
-  if (isInProject(path, place) && !looksGuarded(place.start, place)) {
-    return [path === place.start ? itself : narrow, ...withinProject(asked, place), PROJECT];
+  // A lock may be a folder.
+  const isTree = folder && path !== place.project && !path.endsWith('.lock');
+  const narrow =
+    (isTree ? tree(path, 'this folder and all in it', place)[0] : undefined) ??
+    (folder && !path.endsWith('.lock') ? itself(path, place) : withSiblings(path, place));
+  if (isInProject(path, place)) {
+    const middle = byName(asked)[0] ?? (asked.leftOut ? wholeSetting(path) : withinProject(asked, place))[0];
+    return [narrow, ...(middle ? [middle] : []), asked.leftOut ? PROJECT_WITH_SETTINGS : PROJECT];
   }
-  return outsideProject(asked, narrow, place);
+  const wider = outsideProject(asked, narrow, place);
+  return asked.named && wider[0] === narrow ? [...wider.slice(0, 2), ...byName(asked)] : wider;
+}
+
+/** Only a rule that names a guarded place allows it. */
+function forGuarded({ path, guarded, folder }: AskedPath, place: Surroundings): Suggestion[] {
+  const prefix = guarded ? ownPrefixOf(path) : undefined;
+  if (prefix) {
+    const label = 'its own installation, until an upgrade or repair. "ptapp shims inject" adds a plugin for good';
+    return [{ label, patterns: [`write(${spellFixedPath(prefix.versions, place.home)}/*/prefix/**)`] }];
+  }
+  // Where the text does not show the guard, as for a symlink's target, no wildcard would name it.
+  const spelling = { fromTop: true, exact: !looksGuarded(path, place) };
+  const narrow = folder ? itself(path, place, spelling) : withSiblings(path, place, spelling);
+  const hooks = /^.*\/\.git\/hooks(?=\/[^/]+$|$)/s.exec(path)?.[0] as Bytes | undefined;
+  if (!hooks) return [narrow];
+  return [narrow, { label: "the repository's hooks", patterns: [fileRule(hooks, place, { fromTop: true, tree: true })] }];
+}
+
+function byName({ named, leftOut }: AskedPath): Suggestion[] {
+  if (!named) return [];
+  const label = 'the files and folders named on its command line';
+  return leftOut && !settingAt(named)
+    ? [{ label: `${label}, with the settings in them`, patterns: ['named(**, settings)'] }]
+    : [{ label, patterns: ['named(**)'] }];
+}
+
+function wholeSetting(path: Bytes): Suggestion[] {
+  const name = settingAt(path)?.name;
+  return name && path.includes(`/${name}/`) ? [{ label: `all in ${name}`, patterns: [`project(**/${name}/**)`] }] : [];
 }
 
 function withinProject({ path, folder, exists }: AskedPath, place: Surroundings): Suggestion[] {
-  const top = entryOf(place.start, path);
+  const { project = place.start } = place;
+  const top = entryOf(project, path);
   const parent = parentOf(path);
-  if (folder) return top === path ? [] : tree(top, 'the top folder that holds it', place);
+  if (path === project) return [];
+  if (folder) return top === path ? [] : tree(top, 'the top folder that holds it', place, true);
   const extension = extensionOf(mainFileOf(nameOf(path)).file);
-  const isSource = parent === place.start || (exists && !nameOf(top).startsWith('.'));
-  if (extension && isSource && /^\.\w+$/.test(extension)) {
+  const isSource = parent === project || parent === place.start || (exists && !nameOf(top).startsWith('.'));
+  if (extension && isSource && /^\.\w+$/.test(extension) && lastingName(extension).length === 1) {
     const endings = nameOf(path).endsWith(extension) ? [''] : ['', nameOf(path).split(extension).at(-1)?.charAt(0)];
-    const patterns = endings.map((next) => `write(./**/*${extension}${next ? `${next}*` : ''})`);
+    const patterns = endings.map((next) => `project(**/*${extension}${next ? `${next.replace(/\w/, '')}*` : ''})`);
     return [{ label: `${extension} files in the project`, patterns }];
   }
-  return parent === place.start ? entries(parent, place) : tree(parent, 'this folder', place);
+  return parent === project ? entries(parent, place) : tree(parent, 'this folder', place, true);
 }
 
 function outsideProject({ path, folder, exists }: AskedPath, narrow: Suggestion, place: Surroundings): Suggestion[] {
   const parent = parentOf(path);
   if (!exists && temporaryFolders(place).includes(parent)) {
-    // A fixed name is there already in the next run, where scratch no longer covers it.
-    const kept = looksRandom(nameOf(path)) ? [] : narrow.patterns;
-    const patterns = [`scratch(${spellFixedPath(parent, place.home)})`, ...kept];
-    return [narrow, { label: 'its own temporary files', patterns }];
+    const scratch = { label: 'its own temporary files', patterns: [`scratch(${spellFixedPath(parent, place.home)})`] };
+    return lastingStep(path, place, { wide: true }).length > 1 ? [scratch] : [narrow, scratch];
   }
   const own = ownFolderOf(path, place);
-  if (own === path && folder && !exists) {
-    // A daemon listens in its own folder, and later runs come to it there.
-    const patterns = [...narrow.patterns, `connect(${spellPath(path, place)}/**)`];
-    return [narrow, { label: 'this folder, and connecting to sockets in it', patterns }];
-  }
-  const area = (own === path ? undefined : own) ?? repositoryOf(path) ?? parent;
-  const label = area === parent ? 'the folder that holds it, and all below' : `all under ${spellPath(area, place)}`;
+  const holdsIt = own !== undefined && (own !== path || (folder && !path.endsWith('.lock')));
+  const area = holdsIt ? own : (repositoryOf(path) ?? parent);
+  const label = area === parent ? 'the folder that holds it, and all below' : `all under ${spellLasting(area, place)}`;
   const isSystem = own === undefined && parentOf(area) === '/';
-  return [narrow, ...(folder ? [] : entries(parent, place)), ...(isSystem ? [] : tree(area, label, place))];
+  const wider = [...(folder ? [] : entries(parent, place)), ...(isSystem ? [] : tree(area, label, place))];
+  const namesakes = own && namesakesOf(own, place);
+  if (!namesakes) return [narrow, ...wider];
+  const patterns = [
+    ...(holdsIt ? [fileRule(own, place, { tree: true })] : narrow.patterns),
+    ...namesakes.folders.map((one) => fileRule(one, place, { tree: true })),
+    // A daemon listens in its own folder, and later runs come to it there.
+    ...(holdsIt ? [`connect(${spellLasting(own, place, { tree: true })})`] : []),
+  ];
+  const all = { label: `its folders named ${namesakes.name}`, patterns: [...new Set(patterns)] };
+  return [narrow, ...(holdsIt && own !== path ? wider.slice(-1) : []), all];
 }
 
-function withSiblings(path: Bytes, place: Surroundings): Suggestion {
-  const patterns = siblingGlobs(nameOf(path)).map((glob) => `write(${spellGlob(parentOf(path), glob, place)})`);
+function itself(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {
+  return { label: 'this folder, but nothing in it', patterns: [fileRule(path, place, spelling)] };
+}
+
+function withSiblings(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {
+  const globs = siblingGlobs(nameOf(path), place, parentOf(path) === place.home);
+  const isExact = spelling.exact || (lastingStep(path, place).length === 1 && (globs[0]?.length ?? 0) > 1);
+  const names = isExact && (globs[0]?.length ?? 0) > 1 ? [[nameOf(path)]] : globs;
+  const patterns = names.map((name) => fileRule(path, place, { ...spelling, name }));
   return { label: 'this file, with its temporary and lock siblings', patterns };
 }
 
 function entries(folder: Bytes, place: Surroundings): Suggestion[] {
-  const patterns = [`write(${spellGlob(folder, ['', ''], place)})`];
+  const patterns = [fileRule(`${stem(folder)}/-` as Bytes, place, { name: ['', ''], fromTop: true })];
   return isOfferable(folder, place) ? [{ label: 'the files in this folder', patterns }] : [];
 }
 
-function tree(folder: Bytes, label: string, place: Surroundings): Suggestion[] {
-  return isOfferable(folder, place) ? [{ label, patterns: [`write(${spellPath(folder, place)}/**)`] }] : [];
+function tree(folder: Bytes, label: string, place: Surroundings, fromTop = false): Suggestion[] {
+  // `write` would take in the settings that `project` leaves out.
+  const isWide = fromTop || holdsSettings(folder) || isWithin(place.start, folder);
+  const patterns = [fileRule(folder, place, { tree: true, fromTop: isWide })];
+  return isOfferable(folder, place) ? [{ label, patterns }] : [];
 }

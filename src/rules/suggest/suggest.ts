@@ -1,34 +1,37 @@
 import type { Bytes } from '../../base/bytes.ts';
-import { describe, spellPiece, spellWord } from '../describe.ts';
+import { describe, spellPiece } from '../describe.ts';
 import { makesEntry, pathsOf } from '../match.ts';
 import type { Operation } from '../operation.ts';
-import { parentOf } from '../paths.ts';
+import { childOf, parentOf } from '../paths.ts';
 import { isFileOperation } from '../pattern.ts';
-import { spellGlob, spellPath } from '../spell.ts';
-import { isOfferable, ownFolderOf, type Surroundings } from './areas.ts';
+import { isSetting } from '../settings.ts';
+import { isOfferable, ownFolderOf, ownPrefixOf, type Surroundings } from './areas.ts';
 import { type AskedPath, type Suggestion, suggestForFiles } from './file.ts';
+import { spellLasting } from './lasting.ts';
+import { suggestForProgram } from './program.ts';
+import { suggestForRead } from './read.ts';
+import { lastingName } from './varying.ts';
 
 export type { AskedPath, Suggestion };
-
-const SHELL = /^(?:\/usr)?\/bin\/(?:ba|da)?sh$/;
-const SYSTEM_PROGRAMS: Suggestion = {
-  label: "the shell and the system's other programs",
-  patterns: ['exec(/usr/bin/*, ...)', 'exec(/bin/*, ...)'],
-};
 
 export interface Question {
   readonly operation: Operation;
   readonly paths?: readonly AskedPath[] | undefined;
   /** An exec's real file, or a connect's numeric address. */
   readonly real?: Bytes | undefined;
+  /** The exec is that of another tool's shim. */
+  readonly shim?: boolean | undefined;
+  readonly pid?: number | undefined;
+  readonly ancestry?: readonly { readonly pid: number }[] | undefined;
 }
 
-/** Two or three ready rules, from narrow to wide. Each of them allows the operation. */
-export function suggest(question: Question, place: Surroundings): Suggestion[] {
+/** Up to three ready rules, from narrow to wide. Each allows the operation, and names nothing that will differ next time. */
+export function suggest(question: Question, surroundings: Surroundings): Suggestion[] {
   const operation = matchable(question);
-  const exact = { label: 'exactly this', patterns: [describe(operation)] };
+  const place = withPids(surroundings, [question]);
   const wider = widen({ ...question, operation }, place);
-  const all = wider.length < 2 || operation.name === 'exec' ? [exact, ...wider] : wider;
+  const exact = { label: 'exactly this', patterns: [describe(operation)] };
+  const all = wider.length === 0 || (wider.length === 1 && lasts(question, place)) ? [exact, ...wider] : wider;
   const keys = all.map(({ patterns }) => patterns.join('\n'));
   return all.filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
 }
@@ -39,48 +42,52 @@ export function matchable({ operation, real }: Question): Operation {
   return dotted && real ? { ...operation, words: [real] } : operation;
 }
 
-function widen({ operation, paths }: Question, place: Surroundings): Suggestion[] {
-  const { name, words, list = [] } = operation;
+export function withPids(place: Surroundings, questions: readonly Question[]): Surroundings {
+  const pids = questions.flatMap(({ pid, ancestry = [] }) => [pid ?? [], ancestry.map((one) => one.pid)].flat());
+  return { ...place, pids: [...new Set(pids)] };
+}
+
+/** What the engine said of the operation's paths, or else what their text suggests. */
+export function askedPaths({ operation, paths }: Question): readonly AskedPath[] {
+  const facts = { guarded: false, allowed: false, exists: !makesEntry(operation) };
+  const folder = operation.name === 'mkdir' || operation.name === 'rmdir';
+  return paths?.length ? paths : pathsOf(operation).map((path) => ({ path, ...facts, folder, leftOut: isSetting(path) }));
+}
+
+/** Whether the same operation is likely to come again, word for word. */
+function lasts({ operation: { words } }: Question, place: Surroundings): boolean {
+  const wordLasts = (word: Bytes): boolean =>
+    word.startsWith('/')
+      ? spellLasting(word, place, { wide: true }) === spellLasting(word, place, { exact: true }) && !ownPrefixOf(word)
+      : word.split('/').every((name) => lastingName(name, place).length === 1);
+  return words.every(wordLasts);
+}
+
+function widen(question: Question, place: Surroundings): Suggestion[] {
+  const { operation } = question;
+  const { name, words } = operation;
   const [subject = '' as Bytes] = words;
-  if (isFileOperation(name)) {
-    const folder = name === 'mkdir' || name === 'rmdir';
-    const exists = !makesEntry(operation);
-    const assumed = pathsOf(operation).map((path) => ({ path, guarded: false, allowed: false, exists, folder }));
-    return suggestForFiles(operation, paths?.length ? paths : assumed, place);
-  }
-  if (name === 'exec') return forProgram(subject, list, place);
-  if (subject.startsWith('/')) return forPath(name, subject, place);
+  if (isFileOperation(name)) return suggestForFiles(operation, askedPaths(question), place);
+  if (name === 'exec') return suggestForProgram(operation, question.shim === true, place);
+  if (name === 'read' && subject.startsWith('/')) return suggestForRead(subject, question.paths?.[0], place);
+  if (subject.startsWith('/')) return forSocket(name, subject, place);
   if (subject.startsWith('@')) return forAbstractSocket(name, subject);
   return forAddress(name, subject);
 }
 
-function forProgram(path: Bytes, [, first]: readonly Bytes[], place: Surroundings): Suggestion[] {
-  const program = /\/\.?(?:\/|$)/.test(path) ? spellExactly(path) : spellPath(path, place);
-  const anyArguments = { label: 'this program with any arguments', patterns: [`exec(${program}, ...)`] };
-  // A shell is started in order to start other programs, and each of them would be a question.
-  if (first === '-c' && SHELL.test(path)) return [anyArguments, SYSTEM_PROGRAMS];
-  if (first === undefined || !/^[a-z][a-z-]*$/.test(first)) return [anyArguments];
-  const patterns = [`exec(${program}, [_, ${spellWord(first)}, ...])`];
-  return [{ label: `this program's "${first}" command`, patterns }, anyArguments];
-}
-
-/** Quotes keep a path such as `/a/./b` from being tidied. */
-function spellExactly(path: Bytes): string {
-  return describe({ name: 'read', words: [path] }).slice('read('.length, -1);
-}
-
-function forPath(name: string, path: Bytes, place: Surroundings): Suggestion[] {
-  const noun = name === 'read' ? 'file' : 'socket';
-  const one = { label: `this ${noun}`, patterns: [`${name}(${spellPath(path, place)})`] };
+function forSocket(name: string, path: Bytes, place: Surroundings): Suggestion[] {
+  const one = { label: 'this socket', patterns: [`${name}(${spellLasting(path, place)})`] };
   const folder = parentOf(path);
   // The system's sockets share folders such as /run, and have nothing else in common.
-  if (!isOfferable(folder, place) || !(name === 'read' || ownFolderOf(path, place))) return [one];
-  return [one, { label: `any ${noun} in this folder`, patterns: [`${name}(${spellGlob(folder, ['', ''], place)})`] }];
+  if (!isOfferable(folder, place) || !ownFolderOf(path, place)) return [one];
+  const all = spellLasting(childOf(folder, '-'), place, { name: ['', ''] });
+  return [one, { label: 'any socket in this folder', patterns: [`${name}(${all})`] }];
 }
 
 function forAbstractSocket(name: string, address: Bytes): Suggestion[] {
-  const head = /^@.*?[a-zA-Z].*?(?=\d)/s.exec(address)?.[0];
-  if (head === undefined) return [];
+  const [steady = ''] = lastingName(address);
+  const head = /^@.*?[a-zA-Z].*?(?=\d)/s.exec(steady)?.[0] ?? (steady !== address && /[a-zA-Z]/.test(steady) && steady);
+  if (!head) return [];
   return [{ label: 'sockets whose names start the same', patterns: [`${name}(${spellPiece(head as Bytes)}**)`] }];
 }
 
