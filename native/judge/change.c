@@ -5,6 +5,7 @@
 #include "judge/named.h"
 #include "judge/scratch.h"
 #include "judge/shim.h"
+#include "judge/stored.h"
 #include <fcntl.h>
 
 #define REPOSITORY "/.git"
@@ -126,6 +127,7 @@ static void note_arrival(const struct change *change, const struct end *end) {
 long change_done(const struct change *change, long result) {
   for (int i = 0; i < 2 && result >= 0; i++) {
     const struct end *end = &change->ends[i];
+    if (end->place && (end->arrives || !end->leaves)) stored_note(buffer_span(&end->place->path), end->guards);
     if (end->arrives)
       note_arrival(change, end);
     else if (end->leaves)
