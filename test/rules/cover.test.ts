@@ -26,7 +26,10 @@ const CASES: Readonly<Record<string, readonly [operations: string[], rules: stri
     made('~/.ssh/a', '~/.ssh/b', '~/.ssh/c', './.git/hooks/x'),
     ['write(~/.ssh/a)', 'write(~/.ssh/b)', 'write(~/.ssh/c)', 'project(.git/hooks/x)'],
   ],
-  'a setting, by name': [made('./a.js', './b.js', './c.js', './.vscode/a.js'), ['project(**/*.js)', 'project(.vscode/a.js)']],
+  'a setting, by name': [
+    made('./a.js', './b.js', './c.js', './.vscode/a.js'),
+    ['project(**/*.js)', 'project(.vscode/a.js)'],
+  ],
   'a new repository': [['mkdir(./.git)', ...made('./.git/config', './.git/hooks/x')], ['project(**)']],
   'programs and sockets': [
     [
@@ -35,7 +38,7 @@ const CASES: Readonly<Record<string, readonly [operations: string[], rules: stri
       'exec(/tmp/go-build12345/a, [a])',
       'connect(a.test:80)',
     ],
-    ['exec(/usr/bin/cc, ...)', 'exec(/tmp/go-build*/a, ...)', 'connect(a.test:80)'],
+    ['exec(/usr/bin/cc, ...)', 'exec(/tmp/go-*/a, ...)', 'connect(a.test:80)'],
   ],
 };
 

@@ -2,16 +2,20 @@ import fc from 'fast-check';
 import type { Bytes } from '../../src/base/bytes.ts';
 import { type Effect, matches } from '../../src/rules/match.ts';
 import { OPERATIONS, type Operation } from '../../src/rules/operation.ts';
+import { isWithin } from '../../src/rules/paths.ts';
 import { type Place, SHAPES } from '../../src/rules/pattern.ts';
 import { parsePattern } from '../../src/rules/syntax/parse.ts';
-import { isWithin } from '../../src/rules/paths.ts';
 import { parseOperation } from '../../src/rules/syntax/parse-operation.ts';
 
 export const SEED = 20260101;
 export const PLACE = placeAt('/home/u/app');
 
 export function placeAt(start: string): Place {
-  return { home: '/home/u' as Bytes, start: start as Bytes, project: isWithin('/home/u', start) ? undefined : (start as Bytes) };
+  return {
+    home: '/home/u' as Bytes,
+    start: start as Bytes,
+    project: isWithin('/home/u', start) ? undefined : (start as Bytes),
+  };
 }
 
 export function operation(text: string, place = PLACE): Operation {

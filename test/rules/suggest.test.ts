@@ -69,7 +69,7 @@ t.test('the home folder, the root and guarded places are never opened up', async
     './.git/hooks/a',
     './.git',
   ];
-  const kept = ['~/b', '/b', '/home/b', '~/.config/b', '~/.ssh/b', '~/.local/bin/b', '~/app/.git/hooks/b'];
+  const kept = ['~/b', '/b', '/home/b', '~/.config/b', '~/.ssh/b', '~/.local/bin/b', '~/app/.git/config'];
   for (const place of ['/home/u', '/', '/home/u/.ssh'].map(placeAt).concat(PLACE)) {
     const asked = paths.flatMap((path) => [`open(${path}, create+write)`, `mkdir(${path})`]);
     const leaky = asked.filter((text) => {
@@ -158,7 +158,15 @@ t.test('no rule names a pid, a date or a random name, and each holds in the next
     t.same(faulty, [], text);
   }
   t.ok(allows(offers('open(~/.t.json.tmp.47.6f26, create+write)')[0] ?? [], operation('delete(~/.t.json)')));
-  for (const name of ['myComponentName.tsx', 'python3.11', 'utf8.h', 'README.md', 'x86_64', 'chapter12.md', 'template.html'])
+  for (const name of [
+    'myComponentName.tsx',
+    'python3.11',
+    'utf8.h',
+    'README.md',
+    'x86_64',
+    'chapter12.md',
+    'template.html',
+  ])
     t.equal(offers(`open(./${name}, write)`)[0]?.[0], `write(./${name})`);
 });
 

@@ -21,7 +21,8 @@ export class Learner {
 
   note(ask: Ask): void {
     const key = `${ask.profile}\0${describe(ask.operation)}`;
-    if (!this.#asks.has(key)) this.#asks.set(key, { ...ask, ancestry: ask.ancestry.map(({ pid }) => ({ pid, argv: [] })) });
+    if (!this.#asks.has(key))
+      this.#asks.set(key, { ...ask, ancestry: ask.ancestry.map(({ pid }) => ({ pid, argv: [] })) });
   }
 
   async offer(status: number, cancelled: AbortSignal): Promise<void> {

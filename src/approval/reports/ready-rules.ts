@@ -17,7 +17,8 @@ const CHANGES_FILES = /^(?:mkdir|rmdir|touch|cp|mv|rm|ln|tee|chmod|install|trunc
 export function rulesFor(asks: readonly Question[], place: Surroundings, _few?: boolean): string[][] {
   const groups = asks.flatMap((ask) => {
     const { name } = ask.operation;
-    const isWide = (isFileOperation(name) || name === 'exec' || (name === 'read' && ask.paths?.length)) && !isGuarded(ask);
+    const isWide =
+      (isFileOperation(name) || name === 'exec' || (name === 'read' && ask.paths?.length)) && !isGuarded(ask);
     return [suggest(ask, place).at(isWide ? -1 : 0)?.patterns ?? [], ...(name === 'exec' ? foresee(ask, place) : [])];
   });
   return distinct(groups);

@@ -11,7 +11,10 @@ export function allowsAsk(rules: readonly string[], question: Question, place: P
   const patterns = rules.map(parsePattern);
   const operation = matchable(question);
   if (!isFileOperation(operation.name)) {
-    const names = [operation, ...(operation.name === 'exec' && question.real ? [{ ...operation, words: [question.real] }] : [])];
+    const names = [
+      operation,
+      ...(operation.name === 'exec' && question.real ? [{ ...operation, words: [question.real] }] : []),
+    ];
     const counts = ({ name }: Pattern): boolean => !(question.shim && name === 'programs');
     return patterns.filter(counts).some((pattern) => names.some((one) => matches(pattern, one, place)));
   }

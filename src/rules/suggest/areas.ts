@@ -2,7 +2,14 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { ancestorsOf, childOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import type { Place } from '../pattern.ts';
-import { CORE_GUARDED, CORE_SECRETS, OTHER_GUARDED, OTHER_SECRETS, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+import {
+  CORE_GUARDED,
+  CORE_SECRETS,
+  OTHER_GUARDED,
+  OTHER_SECRETS,
+  SHARED_FOLDERS,
+  TEMPORARY_FOLDERS,
+} from '../places.ts';
 import { looksRandom, type Numbers } from './varying.ts';
 
 /** A place, with the folders that the environment adds to the usual ones. All are resolved. */

@@ -46,13 +46,20 @@ function coverFiles(operations: readonly Operation[], place: Surroundings): stri
   const guarded = [...paths].filter(isGuarded).map((path) => forFile(path, place, true));
   const rest = [...paths].filter((path) => !isGuarded(path));
   const [inside, outside] = [true, false].map((wanted) => rest.filter((path) => isInProject(path, place) === wanted));
-  const isInNewFolder = (path: Bytes): boolean => ancestorsOf(path).some((one) => made.has(one) && !isSetting(one) && !holdsSettings(one));
+  const isInNewFolder = (path: Bytes): boolean =>
+    ancestorsOf(path).some((one) => made.has(one) && !isSetting(one) && !holdsSettings(one));
   const settings = (inside ?? []).filter((path) => isSetting(path) && !isInNewFolder(path));
-  const project = group((inside ?? []).filter((path) => !settings.includes(path)), (path) => inProject(path, seen, place), place);
+  const project = group(
+    (inside ?? []).filter((path) => !settings.includes(path)),
+    (path) => inProject(path, seen, place),
+    place,
+  );
   const isWhole = project.length > MOST_IN_PROJECT || project.includes(WHOLE_PROJECT);
   const named = settings.map((path) => forFile(path, place, true));
   return [
-    ...(isWhole && named.length >= MANY ? ['project(**, settings)'] : [...(isWhole ? [WHOLE_PROJECT] : project), ...named]),
+    ...(isWhole && named.length >= MANY
+      ? ['project(**, settings)']
+      : [...(isWhole ? [WHOLE_PROJECT] : project), ...named]),
     ...group(outside ?? [], (path) => elsewhere(path, seen, place), place),
     ...guarded,
   ];
@@ -93,7 +100,8 @@ function inProject(path: Bytes, { folders, varies }: Seen, place: Surroundings):
   const extension = extensionOf(nameOf(path));
   const needed = varies(path);
   const tree = fileRule(top, place, { tree: true, fromTop: holdsSettings(top) });
-  if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top)))) return { pattern: WHOLE_PROJECT, needed: true };
+  if (nameOf(top) === '.git' || (folders.has(top) && looksRandom(nameOf(top))))
+    return { pattern: WHOLE_PROJECT, needed: true };
   if (folders.has(top)) return { pattern: tree, needed: true };
   const isOutput = top !== path && (nameOf(top).startsWith('.') || folders.has(parentOf(path)) || !extension);
   if (isOutput) return { pattern: tree, needed: needed || folders.has(path) };
@@ -108,7 +116,12 @@ function entriesRule(folder: Bytes, place: Surroundings): string {
 function elsewhere(path: Bytes, { made, folders, varies }: Seen, place: Surroundings): Candidate | undefined {
   const temporary = temporaryFolders(place).findLast((folder) => folder !== path && isWithin(path, folder));
   const entry = temporary && entryOf(temporary, path);
-  if (temporary && entry && made.has(entry) && (varies(entry) || lastingStep(entry, place, { wide: true }).length > 1)) {
+  if (
+    temporary &&
+    entry &&
+    made.has(entry) &&
+    (varies(entry) || lastingStep(entry, place, { wide: true }).length > 1)
+  ) {
     return { pattern: `scratch(${spellFixedPath(temporary, place.home)})`, needed: true };
   }
   const own = ownFolderOf(path, place);

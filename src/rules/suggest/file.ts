@@ -90,7 +90,10 @@ function forGuarded({ path, guarded, folder }: AskedPath, place: Surroundings): 
   const narrow = folder ? itself(path, place, spelling) : withSiblings(path, place, spelling);
   const hooks = /^.*\/\.git\/hooks(?=\/[^/]+$|$)/s.exec(path)?.[0] as Bytes | undefined;
   if (!hooks) return [narrow];
-  return [narrow, { label: "the repository's hooks", patterns: [fileRule(hooks, place, { fromTop: true, tree: true })] }];
+  return [
+    narrow,
+    { label: "the repository's hooks", patterns: [fileRule(hooks, place, { fromTop: true, tree: true })] },
+  ];
 }
 
 function byName({ named, leftOut }: AskedPath): Suggestion[] {

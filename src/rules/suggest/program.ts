@@ -33,7 +33,8 @@ export function spellProgram(path: Bytes, place: Surroundings): string {
 }
 
 function varies(word: Bytes, place: Surroundings): boolean {
-  const inTemporary = (path: string): boolean => temporaryFolders(place).some((one) => path !== one && isWithin(path, one));
+  const inTemporary = (path: string): boolean =>
+    temporaryFolders(place).some((one) => path !== one && isWithin(path, one));
   const holdsTemporary = (word.match(/\/[^\s:'"]+/g) ?? []).some(inTemporary);
   return holdsTemporary || word.split(/[\s/=]+/).some((name) => lastingName(name, place).length > 1);
 }

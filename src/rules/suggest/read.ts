@@ -12,11 +12,17 @@ export function suggestForRead(path: Bytes, asked: AskedPath | undefined, place:
   const narrow = { label: isFolder ? 'the names in this folder' : 'this file', patterns: [rule(path)] };
   const folder = isFolder ? path : parentOf(path);
   const files = [rule(childOf(folder, '-'), { name: ['', ''] })];
-  if (isSecret) return [narrow, ...(isOfferable(folder, place) ? [{ label: 'any file in this folder', patterns: files }] : [])];
+  if (isSecret)
+    return [narrow, ...(isOfferable(folder, place) ? [{ label: 'any file in this folder', patterns: files }] : [])];
 
   if (isFolder && isWithin(place.start, path)) {
     // A program that lists one folder above its start goes on to the next.
-    const above = ancestorsOf(place.start).map((_, up) => `read(${Array(up + 1).fill('..').join('/')})`);
+    const above = ancestorsOf(place.start).map(
+      (_, up) =>
+        `read(${Array(up + 1)
+          .fill('..')
+          .join('/')})`,
+    );
     const patterns = [...new Set([rule(path), ...above.slice(0, 7)])];
     return [narrow, { label: 'the names in the folders above where it starts', patterns }];
   }
@@ -33,5 +39,9 @@ export function suggestForRead(path: Bytes, asked: AskedPath | undefined, place:
   const namesakes = own && namesakesOf(own, place);
   if (!namesakes) return [narrow, ...trees];
   const patterns = [own, ...namesakes.folders].map((one) => rule(one, { tree: true }));
-  return [narrow, ...trees.slice(-1), { label: `its folders named ${namesakes.name}`, patterns: [...new Set(patterns)] }];
+  return [
+    narrow,
+    ...trees.slice(-1),
+    { label: `its folders named ${namesakes.name}`, patterns: [...new Set(patterns)] },
+  ];
 }

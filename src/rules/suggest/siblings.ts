@@ -5,7 +5,8 @@ import type { Part } from '../pattern.ts';
 import { lastingName, looksRandom, type NameGlob, type Numbers } from './varying.ts';
 
 const FIXED_SUFFIX = /(?:\.(?:lock|lck|tmp|temp|bak|backup|new|old|orig|part|sw[a-p]|swx)|~|-(?:journal|wal|shm))$/;
-const TEMPORARY_SUFFIX = /(?<=[^.])(?:[.-](?:tmp|temp(?![a-z]))[\w.-]+|(?:\.[\w-]*\d[\w-]*)+\.te?mp|[.-][\w-]{6,}\.te?mp)$/;
+const TEMPORARY_SUFFIX =
+  /(?<=[^.])(?:[.-](?:tmp|temp(?![a-z]))[\w.-]+|(?:\.[\w-]*\d[\w-]*)+\.te?mp|[.-][\w-]{6,}\.te?mp)$/;
 const OTHER_SUFFIX = /(?<=[^.])(?:(?:\.\d+)*\.[\w-]{4,}|(?<=\.[a-z]+)[\d_-][\w-]{4,})$/;
 const DATABASE = /\.(?:db|sqlite3?)$/;
 
@@ -16,7 +17,11 @@ const DATABASE = /\.(?:db|sqlite3?)$/;
 export function siblingGlobs(name: string, numbers: Numbers = {}, amongDotFiles = false): NameGlob[] {
   const { file, glob } = mainFileOf(name, amongDotFiles);
   const own = lastingName(file, numbers);
-  const followedBy = (...[first = '', ...rest]: string[]): NameGlob => [...own.slice(0, -1), own.at(-1) + first, ...rest];
+  const followedBy = (...[first = '', ...rest]: string[]): NameGlob => [
+    ...own.slice(0, -1),
+    own.at(-1) + first,
+    ...rest,
+  ];
   const globs: NameGlob[] = [own];
   if (own.at(-1) === '') return globs.concat(name.startsWith(file) ? [] : [[`.${own[0]}`, ...own.slice(1)]]);
   const hidden = ([first, ...rest]: NameGlob): NameGlob => [`.${first}`, ...rest];

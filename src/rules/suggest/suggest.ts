@@ -51,7 +51,9 @@ export function withPids(place: Surroundings, questions: readonly Question[]): S
 export function askedPaths({ operation, paths }: Question): readonly AskedPath[] {
   const facts = { guarded: false, allowed: false, exists: !makesEntry(operation) };
   const folder = operation.name === 'mkdir' || operation.name === 'rmdir';
-  return paths?.length ? paths : pathsOf(operation).map((path) => ({ path, ...facts, folder, leftOut: isSetting(path) }));
+  return paths?.length
+    ? paths
+    : pathsOf(operation).map((path) => ({ path, ...facts, folder, leftOut: isSetting(path) }));
 }
 
 /** Whether the same operation is likely to come again, word for word. */

@@ -23,7 +23,8 @@ export function looksRandom(name: string): boolean {
 export function lastingName(name: string, { pids = [], uid }: Numbers = {}, isTemporary = false): NameGlob {
   if (name.length > 255 || name.includes(VARIES)) return [name];
   const varies = (digits: string): boolean =>
-    Number(digits) !== uid && (digits.length >= (isTemporary ? 2 : 4) || (digits.length > 1 && pids.includes(Number(digits))));
+    Number(digits) !== uid &&
+    (digits.length >= (isTemporary ? 2 : 4) || (digits.length > 1 && pids.includes(Number(digits))));
   const marked = name
     .replace(UUID, VARIES)
     .replace(AFTER_TMP, VARIES)
@@ -42,7 +43,13 @@ function isWords(run: string, isTemporary: boolean): boolean {
   if (run.length < (isTemporary ? 4 : 6)) return !/\d{4}/.test(run);
   if (/^[\da-f]+$/.test(run) && /\d/.test(run)) return false;
   if (isTemporary) return isPlain(run) && isPronounceable(run);
-  return isPlain(run) || (run.length <= 40 && WORDS.test(run) && (run.match(/[A-Z]?[a-z]+/g) ?? []).every(isPronounceable) && hasFewBreaks(run));
+  return (
+    isPlain(run) ||
+    (run.length <= 40 &&
+      WORDS.test(run) &&
+      (run.match(/[A-Z]?[a-z]+/g) ?? []).every(isPronounceable) &&
+      hasFewBreaks(run))
+  );
 }
 
 function isPlain(run: string): boolean {
