@@ -1,5 +1,6 @@
 #include "agent/agent.h"
 #include "agent/background.h"
+#include "agent/log.h"
 #include "base/message.h"
 #include "base/owned.h"
 #include "launch/node.h"
@@ -16,6 +17,10 @@ static _Atomic int channel = -1;
 static bool lost, early;
 static int status_if_lost = EXIT_NO_SANDBOX;
 static struct buffer unread;
+/* What the first agent left for a later one. The engine does not read it. */
+static struct buffer carried;
+static bool finished;
+static pthread_cond_t on_finish = PTHREAD_COND_INITIALIZER;
 
 bool agent_is_running(void) { return channel >= 0; }
 
@@ -76,6 +81,8 @@ static void add_hello(struct buffer *hello) {
   buffer_json(hello, span_of(run.profiles.key));
   buffer_format(hello, ",\"ended\":%s,\"options\":", run.root_ended ? "true" : "false");
   buffer_json(hello, span_of(launch_get(run.launch, "options")));
+  buffer_text(hello, ",\"carried\":");
+  buffer_json(hello, buffer_span(&carried));
   buffer_text(hello, ",\"start\":");
   buffer_json(hello, span_of(run.start));
   buffer_text(hello, ",\"env\":{");
@@ -128,6 +135,7 @@ bool agent_send(struct span message) {
 
 int agent_start_early(void) {
   bool wanted = launch_has(run.launch, "eager") || background_folder(run.environment);
+  log_tell_untold(&run.profiles);
   early = true;
   bool started = !wanted || start();
   early = false;
@@ -162,10 +170,18 @@ void agent_finish(int status) {
   OWNED_BUFFER reply = {0};
   buffer_format(&message, "{\"type\":\"exit\",\"status\":%d}", status);
   LOCKED(&agent_mutex);
-  if (agent_is_running()) exchange(&message, &reply);
-  /* A daemon that needs a regex matched gets a new agent, which holds nothing of the caller's. */
+  if (agent_is_running() && exchange(&message, &reply) && starts_with(reply.data, "ok "))
+    buffer_text(&carried, reply.data + strlen("ok "));
+  /* A daemon that needs an answer or a regex gets a new agent, which holds nothing of the caller's. */
   disconnect();
   terminal_release();
+  finished = true;
+  pthread_cond_broadcast(&on_finish);
+}
+
+bool agent_serves_daemons(void) {
+  while (run.root_ended && !finished) pthread_cond_wait(&on_finish, &agent_mutex);
+  return finished;
 }
 
 void agent_stop(void) {

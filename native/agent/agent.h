@@ -15,6 +15,8 @@ bool agent_is_running(void);
 bool agent_send(struct span message);
 /* Reads a line, or `length` bytes if that is not 0. While it waits it calls `idle` now and then. */
 bool agent_receive(struct buffer *into, size_t length, void (*idle)(void *context), void *context);
+/* Whether the first process has ended. If so, it first waits for `agent_finish`, which no question may hold up. */
+bool agent_serves_daemons(void);
 
 void agent_tell(const struct buffer *message);
 /* 1 or 0, or -1 if there is no answer. */

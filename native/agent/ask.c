@@ -13,6 +13,8 @@
 
 struct conversation {
   struct call *call;
+  /* Whether the first process had ended when the question was put. */
+  bool for_daemon;
   bool cancelled;
   struct policy *policy;
   struct buffer verdict;
@@ -35,20 +37,25 @@ static void add_ancestry(struct buffer *message, pid_t pid) {
   buffer_text(message, "]");
 }
 
-static bool is_obsolete(void *call) {
-  struct task *task = ((struct call *)call)->task;
-  return task->gone || run.root_ended || hold_blocks_ending(task);
+static bool is_overtaken(const struct conversation *conversation) {
+  return run.root_ended && !conversation->for_daemon;
+}
+
+static bool is_obsolete(void *context) {
+  const struct conversation *conversation = context;
+  struct task *task = conversation->call->task;
+  return task->gone || is_overtaken(conversation) || hold_blocks_ending(task);
 }
 
 static void cancel_if_obsolete(void *context) {
   struct conversation *conversation = context;
-  if (conversation->cancelled || !is_obsolete(conversation->call)) return;
+  if (conversation->cancelled || !is_obsolete(conversation)) return;
   conversation->cancelled = true;
   agent_send(span_of("{\"type\":\"cancel\"}"));
 }
 
 static bool hold(struct conversation *conversation, bool on_terminal) {
-  bool usable = on_terminal && terminal_await(is_obsolete, conversation->call);
+  bool usable = on_terminal && terminal_await(is_obsolete, conversation);
   if (usable || !on_terminal) hold_tree();
   if (usable) terminal_prepare();
   return agent_send(
@@ -73,7 +80,9 @@ static bool converse(struct conversation *conversation) {
 
   LOCKED(&agent_mutex);
   struct buffer *line = &conversation->verdict;
-  bool sound = !run.root_ended && agent_send(buffer_span(&message));
+  conversation->for_daemon = agent_serves_daemons();
+  if (conversation->for_daemon && (call->process->pid == run.root || run_is_ending())) return false;
+  bool sound = agent_send(buffer_span(&message));
   while (sound && agent_receive(line, 0, cancel_if_obsolete, conversation)) {
     size_t length;
     if (starts_with(line->data, "hold"))
@@ -110,6 +119,8 @@ static bool take_turn(struct call *call, unsigned policy) {
     pthread_rwlock_unlock(&run.lock);
   }
   bool again = answered && apply_verdict(call, conversation.verdict.data);
+  /* The terminal went with the first process. A program that it has left running may still ask a listener. */
+  again |= answered && conversation.cancelled && is_overtaken(&conversation) && call->process->pid != run.root;
   buffer_free(&conversation.verdict);
   hold_release();
   return again;

@@ -91,6 +91,15 @@ static void append(const char *path, const struct buffer *lines) {
   if (buffer_write(lines, fd) && file.st_size + lines->length >= LARGEST_FILE) rename_with(path, ".1");
 }
 
+void log_tell_untold(const struct profile *profile) {
+  const char *path = profile->log_path, *name = path ? strrchr(path, '/') : NULL;
+  if (!name) return;
+  OWNED_BUFFER file = {0};
+  OWNED_BUFFER note = {0};
+  buffer_format(&file, "%.*s/untold%s", (int)(name - path), path, name);
+  if (buffer_read_file(&note, AT_FDCWD, file.data) && !unlink(file.data)) buffer_write(&note, STDERR_FILENO);
+}
+
 static struct buffer take_lines(struct profile *profile) {
   LOCKED(&mutex);
   struct buffer lines = profile->log;

@@ -10,6 +10,8 @@ bool log_admits(const struct profile *profile, bool allowed);
 /* Starts a line. The caller adds its own fields, and the closing brace and newline. */
 void log_begin(struct buffer *line, const struct profile *profile);
 void log_add(struct profile *profile, const struct buffer *lines);
+/* Prints and removes the agent's note, if there is one, on what a daemon of an earlier run was refused. */
+void log_tell_untold(const struct profile *profile);
 void log_flush(void);
 /* Returns whether lines are still waiting. */
 bool log_flush_if_due(void);

@@ -1,17 +1,24 @@
-import { basename } from 'node:path';
 import { type Bytes, toText } from '../base/bytes.ts';
 import { writeAll } from '../base/report.ts';
+import type { Rules } from '../profiles/stored.ts';
 import { describe } from '../rules/describe.ts';
-import { matchable, suggest } from '../rules/suggest/suggest.ts';
-import type { Answer, Asker, Question } from './asker.ts';
+import { type Answer, type Asker, type Question, questionOf } from './asker.ts';
 import type { Channel } from './channel.ts';
 import { Fallbacks } from './fallbacks.ts';
+import { ListenerAsker } from './listener/asker.ts';
 import { type Ask, FD, type Verdict } from './messages.ts';
 import { startedAfter } from './processes.ts';
 import type { Refusals } from './reports/refusals.ts';
 import type { RunContext } from './run-context.ts';
 import { RunRules, type Unsaved } from './run-rules.ts';
 import { TerminalAsker } from './terminal/asker.ts';
+
+const NO_TERMINAL = 'there is no terminal to ask on';
+
+interface Carried {
+  readonly unsaved: readonly (readonly [string, Rules])[];
+  readonly refuseRest: boolean;
+}
 
 /** Settles the operations that no rule decides. */
 export class Approver {
@@ -21,18 +28,28 @@ export class Approver {
   readonly #background: Asker | undefined;
   readonly #rules = new Map<Bytes, RunRules>();
   readonly #fallbacks = new Fallbacks();
-  readonly #unsaved: Unsaved = new Map();
-  #refuseRest = false;
+  readonly #unsaved: Unsaved;
+  #refuseRest: boolean;
+  /** When a listener last let its time run out, and for how long it is then left alone. */
+  #unattended = { until: 0, reason: '' };
 
   constructor(channel: Channel, run: RunContext, refusals: Refusals, background: Asker | undefined) {
     this.#channel = channel;
     this.#run = run;
     this.#refusals = refusals;
     this.#background = background;
+    const { unsaved = [], refuseRest = false }: Partial<Carried> = JSON.parse(toText(run.hello.carried) || '{}');
+    this.#unsaved = new Map(unsaved);
+    this.#refuseRest = refuseRest;
+  }
+
+  /** The answers that last for the run, for the agent that its daemons may get. */
+  get carried(): string {
+    return JSON.stringify({ unsaved: [...this.#unsaved], refuseRest: this.#refuseRest } satisfies Carried);
   }
 
   async decide(ask: Ask): Promise<Verdict> {
-    const { options, env, terminal } = this.#run;
+    const { hello, options, env, terminal } = this.#run;
     if (options.refusalsFile) return this.#refuse(ask, 'questions are off');
     const rules = this.#rulesOf(ask.profile);
     if (rules.isStale) return this.#retry(rules);
@@ -41,8 +58,9 @@ export class Approver {
     if (options.noPrompt) return this.#refuse(ask, '--no-prompt was given');
     if (env.PTAPP_NO_PROMPT) return this.#refuse(ask, 'PTAPP_NO_PROMPT is set');
     if (this.#background) return (await this.#channel.hold(false)) ? this.#ask(this.#background, ask, rules) : 'refuse';
-    if (env.PTAPP_NO_BLOCK) return this.#stopForApproval(ask);
-    if (!terminal || !(await this.#channel.hold(true))) return this.#refuse(ask, 'there is no terminal to ask on');
+    if (env.PTAPP_NO_BLOCK)
+      return hello.ended ? this.#refuse(ask, 'PTAPP_NO_BLOCK is set') : this.#stopForApproval(ask);
+    if (!terminal || !(await this.#channel.hold(true))) return this.#askListeners(ask, rules);
     // The turn lasts until the answer is saved, so that a run that is waiting for this terminal finds the rule.
     const verdict = await terminal.inTurn(this.#channel.cancelled, () =>
       rules.isStale ? this.#retry(rules) : this.#ask(new TerminalAsker(terminal), ask, rules),
@@ -50,8 +68,27 @@ export class Approver {
     return verdict ?? 'refuse';
   }
 
+  async #askListeners(ask: Ask, rules: RunRules): Promise<Verdict> {
+    if (Date.now() < this.#unattended.until) return this.#refuse(ask, this.#unattended.reason);
+    const listeners = await ListenerAsker.open(this.#channel.cancelled);
+    if (!listeners) return this.#refuse(ask, NO_TERMINAL);
+    try {
+      const hasTurn = await listeners.awaitTurn();
+      if (hasTurn && rules.isStale) return await this.#retry(rules);
+      const verdict = hasTurn && (await this.#channel.hold(false)) && (await this.#ask(listeners, ask, rules));
+      if (verdict && listeners.hasAnswered) return verdict;
+    } finally {
+      listeners.close();
+    }
+    const seconds = listeners.secondsWaited;
+    if (seconds === undefined) return this.#refuse(ask, NO_TERMINAL);
+    // Otherwise a run with twenty questions would wait twenty times for a user who is away.
+    this.#unattended = { until: Date.now() + seconds * 1000, reason: `the listener gave no answer in ${seconds} s` };
+    return this.#refuse(ask, this.#unattended.reason);
+  }
+
   async #ask(asker: Asker, ask: Ask, rules: RunRules): Promise<Verdict> {
-    const question = this.#questionOf(ask);
+    const question = questionOf(ask, this.#run.place);
     const answer = await asker.ask(question, this.#channel.cancelled);
     const { choice } = answer;
     const added = answer.rules ?? hostForTheRun(choice, question);
@@ -63,13 +100,6 @@ export class Approver {
     if (choice === 'refuse' || choice === 'refuse-rest') this.#fallbacks.noteRefused(ask);
     if (choice === 'quit') return 'exit 130';
     return choice === 'allow' || choice === 'trust' ? choice : 'refuse';
-  }
-
-  #questionOf(ask: Ask): Question {
-    const key = toText(ask.profile);
-    const { place } = this.#run;
-    const description = describe(matchable(ask));
-    return { ...ask, key, tool: basename(key), description, suggestions: suggest(ask, place), place };
   }
 
   async #retry(rules: RunRules): Promise<Verdict> {
@@ -98,9 +128,9 @@ export class Approver {
     const { hello, options } = this.#run;
     // The run's flags belong to its own profile, and not to that of a shim that it starts.
     const flags = profile === hello.profile ? options : {};
+    const since = hello.ended ? 0 : startedAfter(hello.pid);
     const rules =
-      this.#rules.get(profile) ??
-      new RunRules(toText(profile), { ...flags, start: hello.start }, this.#unsaved, startedAfter(hello.pid));
+      this.#rules.get(profile) ?? new RunRules(toText(profile), { ...flags, start: hello.start }, this.#unsaved, since);
     this.#rules.set(profile, rules);
     return rules;
   }

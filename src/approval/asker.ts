@@ -1,9 +1,13 @@
+import { basename } from 'node:path';
+import { toText } from '../base/bytes.ts';
+import { describe } from '../rules/describe.ts';
 import type { Effect } from '../rules/match.ts';
 import type { Surroundings } from '../rules/suggest/areas.ts';
-import type { Suggestion } from '../rules/suggest/suggest.ts';
+import { matchable, type Suggestion, suggest } from '../rules/suggest/suggest.ts';
 import type { Ask } from './messages.ts';
+import { commandsOf } from './tool-rules.ts';
 
-/** Somebody who can be asked: the user at the terminal, or a driver behind a background folder. */
+/** Somebody who can be asked: the user at the terminal or at a listener, or a driver behind a background folder. */
 export interface Asker {
   ask(question: Question, cancelled: AbortSignal): Promise<Answer>;
 }
@@ -16,11 +20,31 @@ export interface Question extends Ask {
   readonly description: string;
   readonly suggestions: readonly Suggestion[];
   readonly place: Surroundings;
+  /** The tool's name and the number of its commands, if a saved rule goes to more than one. */
+  readonly shared?: { readonly name: string; readonly count: number };
+  /** Further notes from whoever shows it, safe for a terminal. */
+  readonly context?: readonly string[];
 }
 
+export function questionOf(ask: Ask, place: Surroundings): Question {
+  const key = toText(ask.profile);
+  const { name, keys } = commandsOf(key);
+  return {
+    ...ask,
+    key,
+    tool: basename(key),
+    description: describe(matchable(ask)),
+    suggestions: suggest(ask, place),
+    place,
+    ...(keys.length > 1 ? { shared: { name, count: keys.length } } : {}),
+  };
+}
+
+/** `none`: the question was cancelled, or the asker has gone. */
+export const CHOICES = ['allow', 'refuse', 'trust', 'refuse-rest', 'quit', 'none'] as const;
+
 export interface Answer {
-  /** `none`: the question was cancelled, or the asker has gone. */
-  readonly choice: 'allow' | 'refuse' | 'trust' | 'refuse-rest' | 'quit' | 'none';
+  readonly choice: (typeof CHOICES)[number];
   readonly rules?: NewRules;
 }
 

@@ -1,11 +1,19 @@
 import { type Effect, matches } from '../rules/match.ts';
-import { isFileOperation } from '../rules/pattern.ts';
+import { isFileOperation, type Place } from '../rules/pattern.ts';
+import type { Surroundings } from '../rules/suggest/areas.ts';
+import { suggest } from '../rules/suggest/suggest.ts';
 import { parsePattern } from '../rules/syntax/parse.ts';
-import type { Question } from './asker.ts';
+import type { Ask } from './messages.ts';
 
-/** Whether a rule speaks of what the question asks. It goes by the rule's text, and knows nothing of guards. */
-export function covers(rule: string, question: Question, effect: Effect): boolean {
-  const { operation, paths, place, real } = question;
+/** Whether these allow rules would have spared the question. */
+export function allows(rules: readonly string[], ask: Ask, place: Surroundings): boolean {
+  if (!ask.paths.some(({ guarded, allowed }) => guarded && !allowed))
+    return rules.some((rule) => covers(rule, ask, place, 'allow'));
+  return suggest(ask, place).some(({ patterns }) => patterns.every((rule) => rules.includes(rule)));
+}
+
+/** Whether a rule speaks of what is asked. It goes by the rule's text, and knows nothing of guards. */
+export function covers(rule: string, { operation, paths, real }: Ask, place: Place, effect: Effect): boolean {
   const pattern = parsePattern(rule);
   const asReal = real ? [{ ...operation, words: [real, ...operation.words.slice(1)] }] : [];
   if ([operation, ...asReal].some((lookup) => matches(pattern, lookup, place, effect))) return true;

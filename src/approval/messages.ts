@@ -15,6 +15,8 @@ export interface Hello {
   readonly terminal: boolean;
   /** The first process has ended, and this agent was started for a daemon. */
   readonly ended?: boolean;
+  /** What the agent before this one left for it. */
+  readonly carried: Bytes;
   readonly env: Readonly<Record<string, Bytes | undefined>>;
 }
 
@@ -35,7 +37,7 @@ export interface Ask {
   readonly pid: number;
   readonly operation: Operation;
   readonly paths: readonly AskedPath[];
-  readonly real?: Bytes;
+  readonly real?: Bytes | undefined;
   readonly ancestry: readonly Ancestor[];
 }
 

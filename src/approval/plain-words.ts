@@ -4,13 +4,19 @@ import { escapeText, shellWord } from '../base/escape.ts';
 import type { Operation } from '../rules/operation.ts';
 import type { Place } from '../rules/pattern.ts';
 import type { AskedPath } from '../rules/suggest/suggest.ts';
+import type { Question } from './asker.ts';
 import { clip } from './screen.ts';
 
 /** The sentence may cut a name short, since the exact operation is shown beside it. */
 const MAX_NAME = 160;
 
+/** `prettier wants to overwrite the file ./a.js`. */
+export function sentenceOf({ tool, operation, paths, place }: Question, verb: string): string {
+  return `${visible(tool)} ${verb} ${plainWords(operation, paths, place)}`;
+}
+
 /** What follows "wants to": `overwrite the file src/a.js`. */
-export function plainWords(operation: Operation, paths: readonly AskedPath[], place: Place): string {
+function plainWords(operation: Operation, paths: readonly AskedPath[], place: Place): string {
   const [first = '' as Bytes, second = '' as Bytes, third = '' as Bytes] = operation.words;
   const name = shortPath(first, place);
   const thing = `the ${paths[0]?.folder ? 'folder' : 'file'} ${name}`;

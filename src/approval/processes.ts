@@ -9,6 +9,16 @@ export function isAlive(pid: number): boolean {
   return !['Z', 'X', undefined].includes(statFields(pid)[0]);
 }
 
+/** As against waiting for something. */
+export function isRunning(pid: number): boolean {
+  return ['R', 'D', 't'].includes(statFields(pid)[0] ?? '');
+}
+
+export function catchesSignal(pid: number, signal: number): boolean {
+  const caught = /^SigCgt:\s*([\da-f]+)/m.exec(readProc(`${pid}/status`))?.[1] ?? '0';
+  return ((BigInt(`0x${caught}`) >> BigInt(signal - 1)) & 1n) === 1n;
+}
+
 /** Whether another job has the process's terminal. */
 export function isInBackground(pid: number): boolean {
   const [, , group, , , foreground] = statFields(pid);

@@ -1,6 +1,6 @@
 import { type Bytes, toText } from '../base/bytes.ts';
 import { type AgentOptions, decodeOptions } from '../engine/agent-options.ts';
-import { currentPlace, resolvePath } from '../policy/place.ts';
+import { currentPlace } from '../policy/place.ts';
 import type { Surroundings } from '../rules/suggest/areas.ts';
 import { FD, type Hello } from './messages.ts';
 import { lookOf } from './screen.ts';
@@ -18,13 +18,11 @@ export interface RunContext {
 
 export function contextOf(hello: Hello): RunContext {
   const env = Object.fromEntries(Object.entries(hello.env).map(([name, value]) => [name, value && toText(value)]));
-  const place = currentPlace(hello.start);
-  const temporary = env.TMPDIR?.startsWith('/') ? [resolvePath(env.TMPDIR)] : [];
   return {
     hello,
     options: decodeOptions(toText(hello.options ?? ('' as Bytes))),
     env,
-    place: { ...place, temporary: [...(place.temporary ?? []), ...temporary] },
+    place: currentPlace(hello.start, env.TMPDIR?.startsWith('/') ? env.TMPDIR : undefined),
     terminal: hello.terminal ? new Terminal(FD.terminal, lookOf(env)) : undefined,
   };
 }

@@ -46,8 +46,11 @@ class Session {
 
   async open(): Promise<string> {
     const { hello, options, env } = this.#run;
-    // What is left of a run needs only its regexes matched. The background folder may be another run's by now.
-    if (hello.ended) return 'ok';
+    if (hello.ended) {
+      // The caller has gone, and with it the traces and the learning. The background folder may be another run's by now.
+      this.#approver = new Approver(this.#channel, this.#run, this.#refusals, undefined);
+      return 'ok';
+    }
     const folder = options.refusalsFile ? undefined : (options.backgroundDir ?? env.PTAPP_BACKGROUND_DIR);
     try {
       if (folder) {
@@ -78,7 +81,7 @@ class Session {
         return 'ok';
       case 'exit':
         await this.#end(message.status).catch((error) => printError(error, FD.stderr));
-        return 'ok';
+        return `ok ${this.#approver?.carried ?? ''}`;
       default:
         // What is left of a question that was cancelled.
         return undefined;
@@ -110,7 +113,7 @@ class Session {
     } catch (error) {
       this.#run.terminal?.giveBack(true);
       printError(error, FD.stderr);
-      return 'exit 125';
+      return this.#run.hello.ended ? 'refuse' : 'exit 125';
     }
   }
 
@@ -121,6 +124,8 @@ class Session {
 
   async #end(status: number): Promise<void> {
     try {
+      // The terminal may still have the size that was to make the program draw its screen again.
+      this.#run.terminal?.giveBack(true);
       this.#refusals.summarise();
       await this.#learner?.offer(status, this.#channel.cancelled);
     } finally {

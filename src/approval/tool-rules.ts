@@ -16,6 +16,11 @@ export function commandsOf(key: string): Commands {
   return { name: tool.name, keys: [key, ...others.map((one) => one.key)] };
 }
 
+/** The same key for all the commands of a tool. */
+export function sharedKey(key: string): string {
+  return commandsOf(key).keys.toSorted()[0] ?? key;
+}
+
 export async function saveForTool(key: string, rules: Partial<Rules>): Promise<void> {
   const { addRules } = await import('../policy/update-profile.ts');
   for (const each of commandsOf(key).keys) await addRules(each, rules);

@@ -5,6 +5,7 @@ import { logFile } from '../base/layout.ts';
 import { print, printJson } from '../base/report.ts';
 import { allLogFiles } from '../log/files.ts';
 import { type Decision, type Run, readRuns } from '../log/read.ts';
+import { localTime } from '../log/time.ts';
 import { createProgram, runCommand } from './program.ts';
 import { keysOf } from './rules/keys.ts';
 
@@ -58,11 +59,6 @@ function formatRun({ id, profile, pid, started, decisions, omitted }: Run, limit
 function formatDecision({ verdict, operation, rule }: Decision): string {
   const reason = rule ? `  by ${rule}` : verdict === 'refused' ? '  no rule allows it' : '';
   return `  ${verdict.padEnd(9)}  ${operation}${reason}`;
-}
-
-function localTime(time: string): string {
-  const date = new Date(time);
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
 }
 
 function parseCount(value: string): number {

@@ -1,7 +1,5 @@
-import { once } from 'node:events';
-import { accessSync, constants, mkdirSync, realpathSync, renameSync, statSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, realpathSync, statSync } from 'node:fs';
 import { createServer, type Server } from 'node:net';
-import { join } from 'node:path';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { lockFile } from '../../base/layout.ts';
 import { withLock } from '../../base/lock.ts';
@@ -11,17 +9,8 @@ import { checkPattern } from '../../rules/check.ts';
 import { type Answer, type Asker, answerWithRules, type Question } from '../asker.ts';
 import { FD } from '../messages.ts';
 import { pidNamespace } from '../processes.ts';
-import {
-  type Fields,
-  LIFELINE,
-  openFolder,
-  reachRun,
-  readEvent,
-  removeFiles,
-  STARTING,
-  socketAddress,
-  writeEvent,
-} from './folder.ts';
+import { listenAt } from '../sockets.ts';
+import { type Fields, LIFELINE, reachRun, readEvent, removeFiles, STARTING, writeEvent } from './folder.ts';
 import { watchUntil } from './folder-watch.ts';
 
 const CHOICES = new Map<unknown, Answer['choice']>([
@@ -137,9 +126,6 @@ async function listen(folder: string): Promise<Server> {
     waiter.on('error', () => undefined);
     waiter.unref().resume();
   });
-  // Between bind and listen a socket refuses, as that of a dead run does. So it gets its name only afterwards.
-  const early = `${LIFELINE}-${process.pid}`;
-  await once(server.listen(socketAddress(openFolder(folder), early)), 'listening');
-  renameSync(join(folder, early), join(folder, LIFELINE));
+  await listenAt(server, folder, LIFELINE);
   return server.unref();
 }

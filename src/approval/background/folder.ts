@@ -3,12 +3,12 @@
  * native/agent/background.c has the names too, for a run that fails before Node starts.
  */
 import { closeSync, constants, fstatSync, openSync, readFileSync, rmSync } from 'node:fs';
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { decodeText } from '../../base/decode.ts';
-import { errnoOf } from '../../base/errors.ts';
 import { writeAtomic } from '../../base/files.ts';
 import { isObject } from '../../base/store.ts';
+import { reach } from '../sockets.ts';
 
 export type FileName = 'pending.json' | 'response.json' | 'done.json' | typeof STARTING;
 export type Fields = Record<string, unknown>;
@@ -53,26 +53,8 @@ export function jsonLine(value: unknown): string {
     .replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** A socket's address holds about 100 bytes, so the folder is named by a descriptor. */
-export function socketAddress(folderFd: number, name: string): string {
-  return `/proc/self/fd/${folderFd}/${name}`;
-}
-
-export function openFolder(folder: string): number {
-  return openSync(folder, constants.O_RDONLY | constants.O_DIRECTORY);
-}
-
 /** A connection to the run that is using the folder. `none`: no run of ours has it, or the last one ended in order. */
 export async function reachRun(folder: string): Promise<Socket | 'dead' | 'none'> {
-  let fd: number | undefined;
-  try {
-    fd = openFolder(folder);
-    const socket = connect(socketAddress(fd, LIFELINE));
-    await new Promise((resolve, reject) => socket.on('connect', resolve).on('error', reject));
-    return socket.resume();
-  } catch (error) {
-    return errnoOf(error) === 'ECONNREFUSED' ? 'dead' : 'none';
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
+  const run = await reach(folder, LIFELINE);
+  return typeof run === 'string' ? run : run.resume();
 }

@@ -8,8 +8,8 @@ export function adviceFor(key: string, rules: readonly string[]): string {
   return `  ptapp rules add ${[...nameOf(key), ...new Set(rules)].map(pasteable).join(' ')}`;
 }
 
-export function reviewCommand(key: string): string {
-  return `ptapp rules review ${nameOf(key).map(pasteable).join(' ')}`;
+export function reviewCommand(key: string | undefined): string {
+  return ['ptapp rules review', ...(key === undefined ? [] : nameOf(key).map(pasteable))].join(' ');
 }
 
 function nameOf(key: string): string[] {

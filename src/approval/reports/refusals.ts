@@ -5,12 +5,14 @@ import { escapeText } from '../../base/escape.ts';
 import { writeAll } from '../../base/report.ts';
 import type { Refusal } from '../../engine/agent-options.ts';
 import { describe } from '../../rules/describe.ts';
+import { OPERATIONS } from '../../rules/operation.ts';
 import { type Ask, FD, type Report } from '../messages.ts';
 import type { RunContext } from '../run-context.ts';
 import { clip } from '../screen.ts';
-import { commandsOf } from '../tool-rules.ts';
-import { adviceFor } from './advice.ts';
+import { sharedKey } from '../tool-rules.ts';
+import { adviceFor, reviewCommand } from './advice.ts';
 import { rulesFor } from './ready-rules.ts';
+import { leaveUntold } from './untold.ts';
 
 const MAX_SHOWN = 3;
 const MAX_KEPT = 5000;
@@ -33,11 +35,15 @@ export class Refusals {
 
   addUnanswered(ask: Ask, reason: string): void {
     const isNew = this.#add(ask, 'refused', `as no rule allows it and ${reason}`);
-    if (isNew && this.#unanswered.length < MAX_KEPT) this.#unanswered.push(ask);
+    if (!isNew || this.#unanswered.length >= MAX_KEPT) return;
+    this.#unanswered.push(ask);
+    if (this.#run.hello.ended) this.#leaveNote(ask.profile);
   }
 
   addReported(report: Report): void {
-    const { verdict, rule } = report;
+    const { verdict, rule, operation } = report;
+    // The engine itself explains a call that no rule can allow, such as a mount.
+    if (!OPERATIONS.includes(operation.name)) return;
     if (verdict === 'protected') this.#add(report, verdict, "as ptapp's own files and folders are protected");
     if (verdict === 'denied')
       this.#add(report, verdict, `by the deny rule ${escapeText(toText(rule ?? ('' as Bytes)))}`);
@@ -45,7 +51,9 @@ export class Refusals {
 
   /** The commands that would allow these operations: one for each tool. */
   commandsFor(asks: readonly Ask[]): string[] {
-    const toolOf = new Map([...new Set(asks.map(({ profile }) => profile))].map((key) => [key, toolKey(key)]));
+    const toolOf = new Map(
+      [...new Set(asks.map(({ profile }) => profile))].map((key) => [key, sharedKey(toText(key))]),
+    );
     return [...new Set(toolOf.values())].map((key) => {
       const own = asks.filter(({ profile }) => toolOf.get(profile) === key);
       return adviceFor(key, rulesFor(own, this.#run.place, own.length <= MAX_SHOWN).flat());
@@ -62,11 +70,34 @@ export class Refusals {
       ...shown.map((description) => `  ${description}`),
       ...(count > shown.length ? [`  and ${count - shown.length} more`] : []),
     ]);
-    // The advice is for the whole run, so that only the last needs to be pasted.
-    if (groups.some(([, { isOpen }]) => isOpen))
-      lines.push('To allow this, run:', ...this.commandsFor(this.#unanswered));
+    if (groups.some(([, { isOpen }]) => isOpen)) lines.push(...this.#advice());
     if (lines.length > 0) writeAll(FD.stderr, `${lines.join('\n')}\n`);
     this.#groups.clear();
+  }
+
+  /** It is for the whole run so far, so that only the last advice needs to be pasted. */
+  #advice(): string[] {
+    const [key, ...others] = new Set(
+      [...new Set(this.#unanswered.map(({ profile }) => profile))].map(toText).map(sharedKey),
+    );
+    return [
+      'To allow this, run:',
+      ...this.commandsFor(this.#unanswered),
+      `Or choose among ready rules, with: ${reviewCommand(others.length > 0 ? undefined : key)}`,
+    ];
+  }
+
+  #leaveNote(profile: Bytes): void {
+    const own = this.#unanswered.filter((ask) => ask.profile === profile);
+    if (own.length > MAX_SHOWN + 1) return;
+    const key = toText(profile);
+    leaveUntold(key, [
+      `ptapp: after an earlier run of ${escapeText(basename(key))}, a program that it left running was refused:`,
+      ...own.slice(0, MAX_SHOWN).map(({ operation }) => `  ${clip(describe(operation), MAX_LENGTH)}`),
+      ...(own.length > MAX_SHOWN ? ['  and more'] : []),
+      `Choose rules for it with: ${reviewCommand(key)}`,
+      'To be asked at the time, keep "ptapp rules watch" running.',
+    ]);
   }
 
   /** Whether the refusal is one for the summary that it does not have yet. */
@@ -87,9 +118,4 @@ export class Refusals {
     if (verdict === 'refused') this.#timer ??= setTimeout(() => this.summarise(), EARLY_SUMMARY_MS).unref();
     return true;
   }
-}
-
-/** The same key for all the commands of a tool. */
-function toolKey(profile: Bytes): string {
-  return commandsOf(toText(profile)).keys.toSorted()[0] ?? toText(profile);
 }

@@ -6,54 +6,53 @@ import { type Answer, type Asker, answerWithRules, type Question } from '../aske
 import { ENGINE_GONE } from '../channel.ts';
 import { covers } from '../covers.ts';
 import { wrap } from '../screen.ts';
+import { type Keys, RUN_KEYS } from './choices.ts';
 import { ancestryText, keysHint, questionText } from './question-text.ts';
 import type { Input, Terminal } from './terminal.ts';
 
-const CHOICES = new Map<string, Answer['choice']>([
-  ['a', 'allow'],
-  ['c', 'trust'],
-  ['d', 'refuse'],
-  ['x', 'refuse-rest'],
-  ['q', 'quit'],
-]);
-
-const WITHOUT_A_LINE = { interrupt: 'quit', end: 'refuse', gone: 'none' } as const;
-
-/** Asks the user. The tree must be held, and the job in the foreground. */
+/** Asks the user. A run that shares the terminal must be held, and in the foreground. */
 export class TerminalAsker implements Asker {
   readonly #terminal: Terminal;
+  readonly #keys: Keys;
 
-  constructor(terminal: Terminal) {
+  constructor(terminal: Terminal, keys: Keys = RUN_KEYS) {
     this.#terminal = terminal;
+    this.#keys = keys;
   }
 
   async ask(question: Question, cancelled: AbortSignal): Promise<Answer> {
     if (!this.#terminal.take()) return { choice: 'none' };
     const answer = await this.#choose(question, cancelled);
-    this.#terminal.giveBack(answer.choice === 'quit' || cancelled.reason === ENGINE_GONE);
+    const users = this.#keys === RUN_KEYS ? question.ancestry.map(({ pid }) => pid) : [];
+    this.#terminal.giveBack(answer.choice === 'quit' || cancelled.reason === ENGINE_GONE, users);
     return answer;
   }
 
   async #choose(question: Question, cancelled: AbortSignal): Promise<Answer> {
     const terminal = this.#terminal;
-    const whole = (): string => questionText(question, terminal.look, terminal.size);
+    const { letters, isLive } = this.#keys;
+    const whole = (): string => questionText(question, this.#keys, terminal.look, terminal.size);
     for (let text = whole(); ; ) {
       const input = await terminal.readLine(text, '> ', cancelled);
-      if (typeof input === 'string') return { choice: WITHOUT_A_LINE[input] };
+      if (typeof input === 'string') return this.#withoutALine(input);
       const key = input.line.trim();
-      const choice = CHOICES.get(key);
+      const choice = letters[key]?.choice;
       if (choice) return { choice };
       const [, number, thisRun] = /^(\d) ?(r?)$/.exec(key) ?? [];
       const suggestion = question.suggestions[Number(number) - 1];
-      if (suggestion) return answerWithRules('allow', suggestion.patterns, !thisRun);
+      if (suggestion && (isLive || !thisRun)) return answerWithRules('allow', suggestion.patterns, !thisRun);
       if (key === 'p' || key === 'D') {
         const answer = await this.#editRule(question, key === 'p' ? 'allow' : 'deny', cancelled);
         if (answer) return answer;
         text = whole();
       } else {
-        text = key === 't' ? ancestryText(question) : keysHint(question, terminal.size.columns);
+        text = key === 't' && isLive ? ancestryText(question) : keysHint(question, this.#keys, terminal.size.columns);
       }
     }
+  }
+
+  #withoutALine(input: Extract<Input, string>): Answer {
+    return { choice: input === 'gone' ? 'none' : this.#keys[input] };
   }
 
   /** Undefined if the user empties the line, to go back. */
@@ -63,12 +62,13 @@ export class TerminalAsker implements Asker {
     let doubted: string | undefined;
     for (let pattern = question.description; ; ) {
       const input: Input = await this.#terminal.readLine(text, `${effect}> `, cancelled, pattern);
-      if (typeof input === 'string') return input === 'end' ? undefined : { choice: WITHOUT_A_LINE[input] };
+      if (typeof input === 'string') return input === 'end' ? undefined : this.#withoutALine(input);
       pattern = input.line.trim();
       if (pattern === '') return undefined;
       try {
         checkPattern(pattern);
-        if (pattern === doubted || covers(pattern, question, effect)) return answerWithRules(effect, [pattern]);
+        if (pattern === doubted || covers(pattern, question, question.place, effect))
+          return answerWithRules(effect, [pattern]);
         doubted = pattern;
         text = say('That rule does not cover this operation. Change it, or press Enter to save it all the same.');
       } catch (error) {

@@ -6,6 +6,7 @@ const TCGETS = 0x5401;
 const TCSETS = 0x5402;
 const TCXONC = 0x540a;
 const TIOCGWINSZ = 0x5413;
+const TIOCSWINSZ = 0x5414;
 const FIONBIO = 0x5421;
 const TIOCGDEV = 0x80045432;
 const TCOON = 1;
@@ -17,6 +18,8 @@ const [OPOST, ONLCR] = [0x1, 0x4];
 const [ISIG, ICANON, ECHO, IEXTEN] = [0x1, 0x2, 0x8, 0x8000];
 
 export interface Modes {
+  /** Whether the program was reading single keys, as a full-screen one does. */
+  readonly wereRaw: boolean;
   /** Puts back the settings from before, unless somebody else, such as the shell, has set their own since. */
   restore(): void;
   /** As `restore`, for a run that is ending: the program will not get to leave raw mode itself. */
@@ -39,15 +42,29 @@ export function takeModes(fd: number): Modes | undefined {
   const replaceWith = (modes: Buffer): void => {
     if (ours && readModes(fd)?.equals(ours)) control(fd, TCSETS, modes);
   };
-  return { restore: () => replaceWith(before), leaveUsable: () => replaceWith(cooked(before)) };
+  return {
+    wereRaw: (before.readUInt32LE(LOCAL) & ICANON) === 0,
+    restore: () => replaceWith(before),
+    leaveUsable: () => replaceWith(cooked(before)),
+  };
 }
 
 export function terminalSize(fd: number): { readonly columns: number; readonly rows: number } {
-  const size = Buffer.alloc(8);
-  control(fd, TIOCGWINSZ, size);
+  const size = readSize(fd);
   const [rows, columns] = [size.readUInt16LE(0), size.readUInt16LE(2)];
   // A size may be unset, or made absurd by the program.
   return { columns: columns >= 20 ? columns : 80, rows: rows >= 5 ? rows : 24 };
+}
+
+/** Has the driver report one more row. Returns what undoes that, unless the window has been resized since. */
+export function addRow(fd: number): () => void {
+  const before = readSize(fd);
+  const taller = Buffer.from(before);
+  const rows = before.readUInt16LE(0);
+  if (rows === 0 || rows === 0xffff) return () => undefined;
+  taller.writeUInt16LE(rows + 1, 0);
+  control(fd, TIOCSWINSZ, taller);
+  return () => void (readSize(fd).equals(taller) && control(fd, TIOCSWINSZ, before));
 }
 
 /** The device behind a descriptor of /dev/tty. */
@@ -64,6 +81,12 @@ function cooked(modes: Buffer): Buffer {
   turnOn(OUTPUT, OPOST | ONLCR);
   turnOn(LOCAL, ISIG | ICANON | ECHO | IEXTEN);
   return result;
+}
+
+function readSize(fd: number): Buffer {
+  const size = Buffer.alloc(8);
+  control(fd, TIOCGWINSZ, size);
+  return size;
 }
 
 function readModes(fd: number): Buffer | undefined {

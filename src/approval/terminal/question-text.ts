@@ -1,31 +1,34 @@
-import { toText } from '../../base/bytes.ts';
 import { escapeText } from '../../base/escape.ts';
 import type { Question } from '../asker.ts';
-import { commandLine, plainWords, visible } from '../plain-words.ts';
+import { commandLine, sentenceOf, visible } from '../plain-words.ts';
 import { clip, fill, type Look, paint, widthOf, wrap } from '../screen.ts';
+import { notesOn } from '../wording/notes.ts';
+import type { Keys } from './choices.ts';
 
 export interface Size {
   readonly columns: number;
   readonly rows: number;
 }
 
-const MAX_COMMAND = 200;
+const MAX_RULE = 200;
 
 /** The whole question, up to the prompt. */
-export function questionText(question: Question, look: Look, { columns, rows }: Size): string {
-  const { operation, paths, place, tool } = question;
-  const sentence = `ptapp: ${visible(tool)} wants to ${plainWords(operation, paths, place)}`;
+export function questionText(question: Question, keys: Keys, look: Look, { columns, rows }: Size): string {
+  const sentence = `ptapp: ${sentenceOf(question, keys.isLive ? 'wants to' : 'wanted to')}`;
   const headline = wrap(sentence, columns, '', '  ').map((line) => paint(look, 'bold', line));
   const exact = `  ${visible(question.description)}`;
-  const rest = [...notes(question, look, columns), ...choices(question, look, columns)];
+  const rest = [...notes(question, look, columns), ...choices(question, keys, look, columns)];
   // Nothing is cut from the operation. Where it would push the sentence off the screen, it goes above it.
   const isLong = widthOf(exact) > 4 * columns && widthOf(exact) / columns + headline.length + rest.length >= rows - 1;
   return `${[...(isLong ? [exact, ...headline] : [...headline, exact]), ...rest].join('\n')}\n`;
 }
 
-export function keysHint({ suggestions }: Question, columns: number): string {
+export function keysHint({ suggestions }: Question, keys: Keys, columns: number): string {
   const numbers = suggestions.map((_, index) => `${index + 1}, `).join('');
-  return `${wrap(`Type one of ${numbers}a, p, c, d, D, x, t or q, and then Enter.`, columns).join('\n')}\n`;
+  const letters = Object.keys(keys.letters)
+    .join(', ')
+    .replace(/, (\w)$/, ' or $1');
+  return `${wrap(`Type one of ${numbers}${letters}, and then Enter.`, columns).join('\n')}\n`;
 }
 
 /** From the first process down to the one that is asking. */
@@ -36,45 +39,31 @@ export function ancestryText({ ancestry }: Question): string {
   return lines.join('');
 }
 
-function notes({ ancestry, operation, paths, real }: Question, look: Look, columns: number): string[] {
-  const note = (text: string): string[] => wrap(text, columns, '  ');
-  const [caller, parent] = ancestry;
-  const lines: string[] = [];
-  if (real && real !== operation.words[0]) {
-    const what = operation.name === 'exec' ? 'The program is really' : 'The address is';
-    lines.push(...note(`${what} ${clip(visible(toText(real)), MAX_COMMAND)}`));
-  }
-  if (caller && parent) {
-    // A child that has not started a program of its own still has the command line of the first process.
-    const command = commandLine(caller.argv);
-    const child = command === commandLine(ancestry.at(-1)?.argv ?? []) ? 'process' : clip(command, MAX_COMMAND);
-    lines.push(...note(`Asked by its child ${child} (pid ${caller.pid})`));
-  }
-  if (paths.some((path) => path.guarded && !path.allowed)) {
-    const warning = note('Careful: this place is guarded. What is written there can run later.');
-    lines.push(...warning.map((line) => paint(look, 'warning', line)));
-  }
-  return lines;
+function notes(question: Question, look: Look, columns: number): string[] {
+  return notesOn(question).flatMap(({ text, isWarning }) =>
+    wrap(text, columns, '  ').map((line) => (isWarning ? paint(look, 'warning', line) : line)),
+  );
 }
 
-function choices({ suggestions, operation, description }: Question, look: Look, columns: number): string[] {
+function choices(question: Question, keys: Keys, look: Look, columns: number): string[] {
+  const { suggestions, operation, description, shared } = question;
   const ready = suggestions.flatMap(({ label, patterns }, index) => {
-    const rules = patterns.filter((rule) => rule !== description).map((rule) => clip(visible(rule), MAX_COMMAND));
+    const rules = patterns.filter((rule) => rule !== description).map((rule) => clip(visible(rule), MAX_RULE));
     const labelLines = wrap(`[${index + 1}] ${escapeText(label)}`, columns, '  ', '      ');
     const oneLine = [...labelLines, ...rules].join('  ');
     return widthOf(oneLine) <= columns ? [oneLine] : [...labelLines, ...fill(rules, columns, '      ', '      ', '  ')];
   });
-  const keys = [
-    operation.name === 'connect' ? '[a] allow for this run' : '[a] allow once',
-    '[p] edit an allow rule',
-    '[c] trust this process',
-    '[d] refuse once',
-    '[D] edit a deny rule',
-    '[x] refuse the rest',
-    '[t] ancestry',
-    '[q] quit',
+  const letters = Object.entries(keys.letters).map(
+    ([key, { label }]) => `[${key}] ${key === 'a' && operation.name === 'connect' ? 'allow for this run' : label}`,
+  );
+  const whose = shared ? ` for all ${shared.count} commands of ${visible(shared.name)}` : '';
+  const offer = keys.isLive
+    ? `Allow and save a rule${whose} (or 1r, 2r... for this run only):`
+    : `Save a rule${whose}:`;
+  const lines = [
+    ...(ready.length > 0 ? wrap(offer, columns) : []),
+    ...ready,
+    ...fill(letters, columns, '  ', '  ', '  '),
   ];
-  const heading = ready.length > 0 ? wrap('Allow and save a rule (or 1r, 2r... for this run only):', columns) : [];
-  const lines = [...heading, ...ready, ...fill(keys, columns, '  ', '  ', '  ')];
   return lines.map((line) => line.replace(/(?<=^ {2}|[^ ] {2})\[\w\](?= )/g, (key) => paint(look, 'key', key)));
 }

@@ -1,4 +1,5 @@
-import { readSync } from 'node:fs';
+import { openSync, readSync } from 'node:fs';
+import { constants } from 'node:os';
 import { createInterface } from 'node:readline';
 import { PassThrough, Writable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
@@ -6,9 +7,11 @@ import { ReadStream } from 'node:tty';
 import { lockFile } from '../../base/layout.ts';
 import { type Lock, tryLock } from '../../base/lock.ts';
 import { writeAll } from '../../base/report.ts';
-import { type Look, screenReset } from '../screen.ts';
+import { catchesSignal } from '../processes.ts';
+import { type Look, lookOf, screenReset } from '../screen.ts';
 import { INTERRUPT, KeyDecoder, type Keystroke } from './keys.ts';
 import { type Modes, takeModes, terminalNumber, terminalSize } from './modes.ts';
+import { requestRedraw } from './redraw.ts';
 
 /** `interrupt` is Ctrl-C and `end` is Ctrl-D. With `gone`, the terminal hung up or the question was cancelled. */
 export type Input = { readonly line: string } | 'interrupt' | 'end' | 'gone';
@@ -16,6 +19,15 @@ export type Input = { readonly line: string } | 'interrupt' | 'end' | 'gone';
 /** More than a terminal's buffers hold. */
 const MAX_TYPED_AHEAD = 1024 * 1024;
 const TURN_RECHECK_MS = 25;
+
+/** This process's own terminal, if it has one. */
+export function openTerminal(): Terminal | undefined {
+  try {
+    return new Terminal(openSync('/dev/tty', 'r+'), lookOf(process.env));
+  } catch {
+    return undefined;
+  }
+}
 
 /** The user's terminal, borrowed from the program between `take` and `giveBack`. It is not read at any other time. */
 export class Terminal {
@@ -26,6 +38,7 @@ export class Terminal {
   #keys: Keystroke[] = [];
   #stream: ReadStream | undefined;
   #modes: Modes | undefined;
+  #endRedraw: (() => void) | undefined;
   #hungUp = false;
   #wake: (() => void) | undefined;
 
@@ -51,6 +64,7 @@ export class Terminal {
 
   /** Drops what was typed ahead and starts a clean line. False if the terminal cannot be used. */
   take(): boolean {
+    this.#endRedraw?.();
     this.#modes = this.#hungUp ? undefined : takeModes(this.#fd);
     if (!this.#modes) return false;
     this.#dropTypedAhead();
@@ -60,8 +74,11 @@ export class Terminal {
     return true;
   }
 
-  /** With `ending`, the program is not going to run again. */
-  giveBack(ending: boolean): void {
+  /** With `ending`, the program is not going to run again. Otherwise one of `users` may have a screen to draw again. */
+  giveBack(ending: boolean, users: readonly number[] = []): void {
+    this.#endRedraw?.();
+    const drawer = users.find((pid) => catchesSignal(pid, constants.signals.SIGWINCH));
+    this.#endRedraw = !ending && drawer && this.#modes?.wereRaw ? requestRedraw(this.#fd, drawer) : undefined;
     if (ending) this.#modes?.leaveUsable();
     else this.#modes?.restore();
     this.#modes = undefined;

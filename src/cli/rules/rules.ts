@@ -1,3 +1,5 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_SECONDS } from '../../approval/listener/link.ts';
 import { toBytes } from '../../base/bytes.ts';
 import { print, printJson } from '../../base/report.ts';
 import { rawArguments } from '../../engine/snapshot.ts';
@@ -8,6 +10,8 @@ import { parseOperation } from '../../rules/syntax/parse-operation.ts';
 import { decodeName } from '../../rules/text.ts';
 import { addCommand, createProgram, runCommand } from '../program.ts';
 import { addProfileCommands } from './profile-commands.ts';
+import type { ReviewOptions } from './review.ts';
+import type { WatchOptions } from './watch.ts';
 
 const PATTERN_HELP = `
 NAME is an installed tool, one of its commands, or any program.
@@ -34,6 +38,7 @@ export async function main(args: string[]): Promise<number> {
   program.addHelpText('after', `${PATTERN_HELP}\n\nExample:\n  ptapp rules add prettier 'write(./**)'`);
   addProfileCommands(program);
   addCommand(program, 'learn', 'Run a command that you trust, and offer rules for it.', 'ptapp rules learn -- make');
+  addAskingCommands(program);
   const example = "ptapp rules match 'write(/srv/**)' 'mkdir(/srv/app)'";
   addCommand(program, 'match <pattern> <operation>', 'Exit 0 if the pattern matches, and 1 if not.', example)
     .option('--deny', 'match as a deny rule does')
@@ -42,6 +47,28 @@ export async function main(args: string[]): Promise<number> {
   // A pattern may name a file whose name is not UTF-8.
   const words = rawArguments(args).map((word) => decodeName(toBytes(word)));
   return runCommand(program, words);
+}
+
+function addAskingCommands(program: Command): void {
+  const examples = ['ptapp rules watch', 'ptapp rules watch --desktop --timeout 300'];
+  addCommand(program, 'watch', 'Answer the questions of runs that have no terminal.', ...examples)
+    .option('--desktop', 'ask in dialogs, through zenity or kdialog')
+    .option('--timeout <seconds>', 'refuse a call that has no answer after this long', upTo(86_400), DEFAULT_SECONDS)
+    .action(async (options: WatchOptions) => (await import('./watch.ts')).watch(options));
+  addCommand(program, 'review [name]', 'Go through recent refusals, and save rules for them.', 'ptapp rules review')
+    .option('--days <count>', 'how far back to look', upTo(3650), 7)
+    .option('--profile', 'take NAME as the key of a profile, as the run flag --profile does')
+    .option('--json', 'print the refusals and their ready rules as JSON, and ask nothing')
+    .action(async (name: string | undefined, options: ReviewOptions) =>
+      (await import('./review.ts')).review(name, options),
+    );
+}
+
+function upTo(most: number): (value: string) => number {
+  return (value) => {
+    if (/^[1-9]\d*$/.test(value) && Number(value) <= most) return Number(value);
+    throw new InvalidArgumentError(`Expected a number from 1 to ${most}.`);
+  };
 }
 
 function match(pattern: string, operation: string, { deny, json }: { deny?: boolean; json?: boolean }): void {
