@@ -1,8 +1,8 @@
 /** The bundle behind every entry point in shims/. Its first argument is the entry point's name. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
-import { packageRoot } from '../base/layout.ts';
+import { packageRoot, untoldDir } from '../base/layout.ts';
 import { print, printError } from '../base/report.ts';
 import { readSnapshot } from '../engine/snapshot.ts';
 import { keepUpToDate } from '../shims/switch/upkeep.ts';
@@ -34,6 +34,9 @@ async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   await keepUpToDate().catch(() => undefined);
   // ptrace-pipx hands that flag on to pipx.
   if (args[0] === '--version' && entry !== 'ptrace-pipx') return printVersion();
+  // What `completions` prints on stderr would land in the line that the user is typing.
+  if (args[0] !== 'completions' && existsSync(untoldDir()))
+    (await import('../approval/reports/untold.ts')).tellUntold();
   const other = ENTRY_POINTS.get(entry);
   if (other) return (await other()).main(args);
   const [name = '', ...rest] = args[0] === 'uninstall' ? ['shims', 'clear', ...args.slice(1)] : args;

@@ -5,11 +5,10 @@ export type Shell = (typeof SHELLS)[number];
 
 export const COMMANDS = 'install uninstall shims try rules log doctor filter ensurepath completions'.split(' ');
 export const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import'.split(' ');
-export const RULES = 'show add remove edit learn match strict private undo'.split(' ');
+export const RULES = 'show add remove edit learn match strict private undo watch review'.split(' ');
 /** The subcommands of `shims` and `rules` that take an installed name. */
-const NAMED = 'clear upgrade rollback pin unpin inject uninject repair show add remove edit strict private undo'.split(
-  ' ',
-);
+const NAMED =
+  'clear upgrade rollback pin unpin inject uninject repair show add remove edit strict private undo review'.split(' ');
 const NAMES = 'ptapp completions --names 2>/dev/null';
 const FLAGS_OF_HELP = `--help 2>/dev/null | sed -n 's/^  \\(-., \\)\\{0,1\\}\\(--[a-z-]*\\).*/\\2/p'`;
 
