@@ -120,7 +120,7 @@ void log_flush(void) {
   }
 }
 
-bool log_flush_if_due(void) {
+long log_flush_if_due(void) {
   if (due && milliseconds() >= due) log_flush();
   return due;
 }

@@ -13,5 +13,5 @@ void log_add(struct profile *profile, const struct buffer *lines);
 /* Prints and removes the agent's note, if there is one, on what a daemon of an earlier run was refused. */
 void log_tell_untold(const struct profile *profile);
 void log_flush(void);
-/* Returns whether lines are still waiting. */
-bool log_flush_if_due(void);
+/* Returns the time at which the lines that still wait are due, or 0. */
+long log_flush_if_due(void);
