@@ -9,7 +9,7 @@ import { parsePattern } from '../rules/syntax/parse.ts';
 import { Draft, treeLookup } from './draft.ts';
 import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts';
 import { resolvedHome } from './place.ts';
-import { findGuards, guardOwnPrefix } from './places/guards.ts';
+import { addCaches, findGuards, guardOwnPrefix } from './places/guards.ts';
 import { assignMasks } from './places/masks.ts';
 import { addProtected } from './places/protected.ts';
 import { addSecrets } from './places/secrets.ts';
@@ -56,6 +56,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   const protectedPlaces = addProtected(draft);
   const guards = findGuards(draft);
   if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
+  addCaches(draft, allow, profile.tool?.starter);
   if (secrets) addSecrets(draft);
   for (const pattern of deny) addDeny(draft, pattern, extra.start);
   const { bits, rules } = assignMasks(guards, allow);

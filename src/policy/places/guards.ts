@@ -1,13 +1,15 @@
 import { toBytes } from '../../base/bytes.ts';
-import { binDir, prefixDir, toolDir, versionDir } from '../../base/layout.ts';
+import { binDir, prefixDir, toolDir, versionDir, xdgCacheHome, xdgStateHome } from '../../base/layout.ts';
 import { readBinDirs } from '../../profiles/bin-dirs.ts';
-import { stem } from '../../rules/paths.ts';
-import { CORE_GUARDED, OTHER_GUARDED, REPOSITORY_GUARDS } from '../../rules/places.ts';
+import { isWithin, stem } from '../../rules/paths.ts';
+import type { Pattern } from '../../rules/pattern.ts';
+import { CORE_GUARDED, INSTALLED, OTHER_GUARDED, REPOSITORY_GUARDS } from '../../rules/places.ts';
 import { spellFixedPath } from '../../rules/spell.ts';
 import { parsePattern } from '../../rules/syntax/parse.ts';
 import type { Step } from '../automaton.ts';
-import { aboveLookups, type Draft, pathLookup } from '../draft.ts';
+import { aboveLookups, type Draft, pathLookup, treeLookup } from '../draft.ts';
 import { RULE_FLAGS } from '../format.ts';
+import { prefixOf } from '../prefix.ts';
 import { END, lookupSteps, WILDCARDS } from '../steps.ts';
 import { changeLookups, locate, nameInRules, placeExpander } from './sites.ts';
 
@@ -46,9 +48,27 @@ export function guardOwnPrefix(draft: Draft, folder: string): Guard {
   return { text, flags: 0, lookups, names: [[nameInRules(real, draft.home)]] };
 }
 
+/**
+ * Marks the folders in which every repository is the tool's own: those of its starter rules, and any one program's
+ * cache or state folder that a rule lets it write.
+ */
+export function addCaches(draft: Draft, allow: readonly Pattern[], starter: readonly string[] = []): void {
+  const holders = [xdgCacheHome(), xdgStateHome()].map((folder) => draft.links.follow(toBytes(folder)).real);
+  const folders = allow.flatMap(({ name, text, args }) => {
+    const prefix = name === 'write' && text.endsWith('/**)') ? prefixOf(args[0], draft.home) : undefined;
+    const path = prefix && draft.links.followTrusted(prefix.path);
+    const isCache = path && holders.some((holder) => path !== holder && isWithin(path, holder));
+    return path && (isCache || starter.includes(text)) ? [path] : [];
+  });
+  draft.add(
+    { class: 'free', text: 'caches' },
+    folders.map((folder) => treeLookup('cache', folder)),
+  );
+}
+
 function guardPlace(draft: Draft, place: string, paths: readonly string[], isCore: boolean): Guard {
   // The links in a folder of commands lead to whole installations, which are not ours to guard.
-  const depth = place.startsWith('~') && !place.endsWith('/bin') ? (isCore ? 2 : 1) : 0;
+  const depth = place.startsWith('~') && !place.endsWith('/bin') && !INSTALLED.includes(place) ? (isCore ? 2 : 1) : 0;
   const site = locate(draft, paths, { watch: isCore, depth });
   const names = [place.replace(/^~/, ''), ...site.trees.map((path) => nameInRules(path, draft.home))];
   return { text: `write(${place}/**)`, flags: 0, lookups: changeLookups(site), names: names.map((name) => [name]) };

@@ -10,6 +10,8 @@ import { locate, placeExpander } from './sites.ts';
 const STORE_VARIABLES = [
   ...['GNUPGHOME', 'AWS_SHARED_CREDENTIALS_FILE', 'GOOGLE_APPLICATION_CREDENTIALS', 'CLOUDSDK_CONFIG', 'KUBECONFIG'],
   ...['DOCKER_CONFIG', 'NETRC', 'NPM_CONFIG_USERCONFIG', 'npm_config_userconfig', 'PIP_CONFIG_FILE', 'HISTFILE'],
+  ...['CLAUDE_CONFIG_DIR', 'CODEX_HOME', 'HF_TOKEN_PATH', 'GH_CONFIG_DIR', 'AZURE_CONFIG_DIR', 'PASSWORD_STORE_DIR'],
+  ...['AWS_WEB_IDENTITY_TOKEN_FILE', 'SOPS_AGE_KEY_FILE', 'PGPASSFILE', 'REGISTRY_AUTH_FILE'],
 ];
 
 /** In upper or lower case, each of these marks a variable. `<` and `>` are the edges of a word, `$` the name's end. */
@@ -18,7 +20,8 @@ const SECRET_NAMES = [
   ...['apikey', 'secretkey', 'accesskey', 'privatekey', '_key$', '_keys$', 'api_key', 'access_key', 'private_key'],
   ...['<pass$', '_pwd$', '_pw$', '_pat$', '<auth$', 'auth_config', 'authorization', '<jwt>', '<bearer>', '<cookie$'],
   ...['_dsn$', 'database_url', 'db_url', 'redis_url', 'mongodb_uri', 'connection_string', 'webhook_url'],
-  ...['bw_session', '<op_session'],
+  ...['bw_session', '<op_session', 'mnemonic', 'seed_phrase', 'seedphrase', 'sshpass', 'privkey', 'passcode'],
+  ...['_keypair$', 'signing_key', 'session_key', 'service_account_json', 'keystore_pass', '_webhook$', '_cookies$'],
 ];
 
 const NOT_LETTERS: readonly Range[] = [
@@ -36,7 +39,13 @@ export function addSecrets(draft: Draft): void {
   }
   for (const glob of SECRET_GLOBS) draft.addPattern({ class: 'secret', text: `read(${glob})` });
   for (const glob of NOT_SECRET) draft.addPattern({ class: 'free', text: `read(${glob})` });
-  draft.add({ class: 'secret', text: 'env(...)' }, SECRET_NAMES.flatMap(nameLookups));
+  draft.add(
+    { class: 'secret', text: 'env(...)' },
+    SECRET_NAMES.flatMap((mark) => nameLookups('env', mark)),
+  );
+  // The engine makes this lookup for a variable that holds a URL with a password.
+  draft.add({ class: 'secret', text: 'env(...)' }, [['url', END, WILDCARDS.any, END]]);
+  draft.add({ class: 'free', text: 'proxies' }, nameLookups('url', '_proxy$'));
 }
 
 function addStore(draft: Draft, place: string, paths: readonly string[]): void {
@@ -52,7 +61,7 @@ function addStore(draft: Draft, place: string, paths: readonly string[]): void {
   draft.add({ class: 'guard', text, masks: [UNNAMED] }, moves);
 }
 
-function nameLookups(mark: string): Step[][] {
+function nameLookups(lookup: string, mark: string): Step[][] {
   const letters = [...mark.replace(/[<>$]/g, '')].map(eitherCase);
   const heads: Step[][] = mark.startsWith('<') ? [[], [WILDCARDS.any, NOT_LETTER]] : [[WILDCARDS.any]];
   const tails: Step[][] = mark.endsWith('$')
@@ -60,7 +69,7 @@ function nameLookups(mark: string): Step[][] {
     : mark.endsWith('>')
       ? [[], [NOT_LETTER, WILDCARDS.any]]
       : [[WILDCARDS.any]];
-  return heads.flatMap((head) => tails.map((tail) => ['env', END, ...head, ...letters, ...tail, END]));
+  return heads.flatMap((head) => tails.map((tail) => [lookup, END, ...head, ...letters, ...tail, END]));
 }
 
 const NOT_LETTER = oneOf(NOT_LETTERS);
