@@ -7,6 +7,7 @@ import { FREE_SOCKETS } from '../rules/places.ts';
 import { spellFixedPath } from '../rules/spell.ts';
 import { parsePattern } from '../rules/syntax/parse.ts';
 import { Draft, treeLookup } from './draft.ts';
+import { addFacts } from './facts.ts';
 import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts';
 import { resolvedHome } from './place.ts';
 import { addCaches, findGuards, guardOwnPrefix } from './places/guards.ts';
@@ -53,6 +54,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   const secrets = strict || isPrivate || extra.secrets === true;
   const draft = new Draft(resolvedHome());
 
+  addFacts(draft, profile.tool?.folder ?? profile.key);
   const protectedPlaces = addProtected(draft);
   const guards = findGuards(draft);
   if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
