@@ -14,6 +14,7 @@ import { addCaches, findGuards, guardOwnPrefix } from './places/guards.ts';
 import { assignMasks } from './places/masks.ts';
 import { addProtected } from './places/protected.ts';
 import { addSecrets } from './places/secrets.ts';
+import { addUnsaved } from './unsaved.ts';
 import { addAllow, addDeny } from './user-rules.ts';
 
 /** What one run adds to its profile. */
@@ -69,6 +70,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   for (const folder of extra.writable ?? []) addWritable(draft, folder, protectedPlaces);
   for (const text of extra.barred?.patterns ?? []) draft.addPattern({ class: 'protect', text });
   for (const text of extra.barred?.except ?? []) draft.addPattern({ class: 'exempt', text });
+  addUnsaved(draft, profile);
   for (const socket of FREE_SOCKETS) draft.addPattern({ class: 'free', text: `connect(${socket})` });
   for (const text of profile.tool === undefined ? [] : QUIET) draft.addPattern({ class: 'quiet', text });
 
