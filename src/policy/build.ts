@@ -12,6 +12,7 @@ import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts'
 import { resolvedHome } from './place.ts';
 import { addCaches, findGuards, guardOwnPrefix } from './places/guards.ts';
 import { assignMasks } from './places/masks.ts';
+import { addPrivate } from './places/private.ts';
 import { addProtected } from './places/protected.ts';
 import { addSecrets } from './places/secrets.ts';
 import { addUnsaved } from './unsaved.ts';
@@ -61,6 +62,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
   addCaches(draft, allow, profile.tool?.starter);
   if (secrets) addSecrets(draft);
+  if (isPrivate) addPrivate(draft, profile, extra.writable);
   for (const pattern of deny) addDeny(draft, pattern, extra.start);
   const { bits, rules } = assignMasks(guards, allow);
   for (const [index, { text, flags, lookups }] of guards.entries()) {

@@ -134,13 +134,13 @@ export const OTHER_SECRETS = words(`
   ~/.msmtprc ~/.mbsyncrc ~/.fetchmailrc ~/.muttrc ~/.config/filezilla ~/.local/share/remmina ~/.local/share/DBeaverData
   ~/.pg_service.conf ~/.mongodb ~/.config/Postman ~/.config/Insomnia ~/.wgetrc ~/.curlrc ~/.config/httpie/sessions
   /etc/shadow /etc/gshadow /etc/ssl/private /etc/wireguard /etc/NetworkManager/system-connections /etc/kubernetes
-  /etc/rancher/k3s /run/secrets /proc/keys
+  /etc/rancher/k3s /run/secrets
 `).concat('~/.config/Bitwarden CLI', '~/.config/Ledger Live');
 
 export const SECRET_GLOBS = words(`
   ~/.*_history /etc/ssh/ssh_host_*_key **/.env **/.env.* **/.envrc **/.git-credentials **/.netrc **/.npmrc **/.pypirc
   **/.dev.vars **/*.kdbx **/wallet.dat **/*.tfstate **/*.tfstate.backup /tmp/krb5cc_* /run/user/*/containers/auth.json
-  /proc/*/environ /proc/*/task/*/environ
+  /proc/keys /proc/*/environ /proc/*/task/*/environ
 `);
 
 /** These match a secret's glob, but hold none. */

@@ -1,4 +1,5 @@
-import { isAbsolute } from 'node:path';
+import { isAbsolute, join } from 'node:path';
+import { stateDir } from '../../base/layout.ts';
 import { CORE_SECRETS, NOT_SECRET, OTHER_SECRETS, SECRET_GLOBS } from '../../rules/places.ts';
 import type { Fragment, Range, Step } from '../automaton.ts';
 import { aboveLookups, type Draft, pathLookup, treeLookup } from '../draft.ts';
@@ -34,6 +35,7 @@ const NOT_LETTERS: readonly Range[] = [
 export function addSecrets(draft: Draft): void {
   const expand = placeExpander();
   for (const place of [...CORE_SECRETS, ...OTHER_SECRETS]) addStore(draft, place, expand(place));
+  addStore(draft, '~/.local/state/ptapp/undo', [join(stateDir(), 'undo'), ...expand('~/.local/state/ptapp/undo')]);
   for (const variable of STORE_VARIABLES) {
     addStore(draft, `$${variable}`, (process.env[variable] ?? '').split(':').filter(isAbsolute));
   }

@@ -1,7 +1,7 @@
 /** Where on this machine a protected, guarded or secret place is to be found. */
 import { isAbsolute, join } from 'node:path';
 import { type Bytes, toBytes } from '../../base/bytes.ts';
-import { homeDir, xdgCacheHome, xdgConfigHome, xdgDataHome } from '../../base/layout.ts';
+import { homeDir, xdgCacheHome, xdgConfigHome, xdgDataHome, xdgStateHome } from '../../base/layout.ts';
 import { isWithin, stem } from '../../rules/paths.ts';
 import type { Step } from '../automaton.ts';
 import { aboveLookups, type Draft, pathLookup, treeLookup } from '../draft.ts';
@@ -46,6 +46,7 @@ export function placeExpander(): (place: string) => string[] {
     '~/': `${stem(homeDir())}/`,
     '~/.config/': `${stem(xdgConfigHome())}/`,
     '~/.local/share/': `${stem(xdgDataHome())}/`,
+    '~/.local/state/': `${stem(xdgStateHome())}/`,
     '~/.cache/': `${stem(xdgCacheHome())}/`,
     ...(isAbsolute(ZDOTDIR) ? { '~/.z': join(ZDOTDIR, '.z') } : {}),
   });

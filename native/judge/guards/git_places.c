@@ -1,0 +1,208 @@
+#include "judge/guards/git_places.h"
+#include "base/owned.h"
+#include "judge/guards/git_config.h"
+#include "judge/words.h"
+#include "policy/operation.h"
+#include "run.h"
+#include <fcntl.h>
+#include <pwd.h>
+#include <stdio.h>
+
+/* git's own limit; and ours, which a file that includes itself many times would pass. */
+#define DEEPEST_INCLUDE 10
+#define MOST_FILES 200
+#define LARGEST_FILE (4 << 20)
+
+/* In any section, the value of each is a command. */
+#define COMMAND_KEYS                                                                                                   \
+  "fsmonitor editor pager sshcommand askpass gitproxy alternaterefscommand helper external textconv command cmd "      \
+  "driver clean smudge process program difffilter defaultkeycommand packobjectshook uploadpack receivepack tocmd "     \
+  "cccmd sendmailcmd smtpserver"
+#define COMMAND_SECTIONS "alias pager"
+#define COMMAND_VARIABLES "GIT_SSH GIT_SSH_COMMAND GIT_EDITOR GIT_PAGER GIT_ASKPASS GIT_EXTERNAL_DIFF"
+/* How the names of git's hooks begin. */
+#define HOOK_PREFIXES                                                                                                  \
+  "pre- post- prepare-commit-msg commit-msg applypatch-msg update proc-receive reference-transaction "                 \
+  "push-to-checkout sendemail-validate fsmonitor-watchman p4-"
+
+struct reader {
+  struct places *places;
+  const char *home;
+  /* Where git runs commands, and where it runs the hooks of a push. NULL outside a repository. */
+  const char *top, *git_folder;
+  /* The folder of the file that is being read. */
+  const char *folder;
+  int depth, files;
+};
+
+static bool read_file(struct places *places, const char *path, struct buffer *text) {
+  struct stat status;
+  if (!places_stat(places, path, &status) || !S_ISREG(status.st_mode) || status.st_size > LARGEST_FILE) return false;
+  if (buffer_read_file(text, AT_FDCWD, path)) return true;
+  places_note_failure(places, path);
+  return false;
+}
+
+static void add_home_of(struct buffer *path, struct span user) {
+  FILE *accounts = fopen("/etc/passwd", "re");
+  for (struct passwd *account; accounts && !path->length && (account = fgetpwent(accounts));)
+    if (spans_equal(span_of(account->pw_name), user)) buffer_text(path, account->pw_dir);
+  if (accounts) fclose(accounts);
+}
+
+/* Makes a path in a setting absolute, as git or the shell would. False if it is relative and there is no `folder`. */
+static bool expand(const struct reader *reader, const char *folder, const char *value, struct buffer *path) {
+  if (starts_with(value, ":(optional)")) value += strlen(":(optional)");
+  struct span first = {value, strcspn(value, "/")};
+  if (has_word("~ $HOME ${HOME}", first))
+    buffer_text(path, reader->home);
+  else if (has_word("%(prefix)", first))
+    buffer_text(path, value[first.length] && value[first.length + 1] == '/' ? "" : "/usr");
+  else if (*value == '~')
+    add_home_of(path, (struct span){value + 1, first.length - 1});
+  else if (*value != '/' && folder)
+    buffer_format(path, "%s/%.*s", folder, (int)first.length, value);
+  else if (*value != '/')
+    return false;
+  buffer_text(path, value + first.length);
+  return *path->data == '/';
+}
+
+static void add_hooks(const struct reader *reader, const char *folder, const char *value) {
+  OWNED_BUFFER path = {0};
+  OWNED_BUFFER real = {0};
+  if (!expand(reader, folder, value, &path)) return;
+  places_follow(reader->places, &real, path.data);
+  /* husky's hooks start those of the same name one folder up. */
+  if (ends_with(real.data, "/.husky/_")) buffer_cut(&real, real.length - strlen("/_"));
+  if (!is_within(span_of(reader->top ? reader->top : reader->home), buffer_span(&real))) {
+    places_add_real(reader->places, TREE, real.data, "");
+    return places_add_links(reader->places, real.data, NULL);
+  }
+  buffer_text(&real, "/");
+  EACH_WORD(hook, HOOK_PREFIXES) places_add_real(reader->places, PREFIX, real.data, hook);
+}
+
+/* The program, if it is given by a path, and any file among the arguments, which may be its script. */
+static void add_command(const struct reader *reader, const char *command) {
+  command += strspn(command, "! \t");
+  for (bool is_first = true; *command; is_first = false) {
+    OWNED_BUFFER word = {0};
+    OWNED_BUFFER path = {0};
+    for (char quote = 0; *command && (quote || !strchr(" \t\n;&|()<>", *command)); command++) {
+      if (quote ? *command == quote : *command == '"' || *command == '\'')
+        quote = quote ? 0 : *command;
+      else
+        buffer_add(&word, command += *command == '\\' && command[1], 1);
+    }
+    command += strspn(command, " \t\n;&|()<>");
+    struct stat status;
+    if (!word.length || !expand(reader, reader->top, word.data, &path)) continue;
+    if (is_first ? !!strchr(word.data, '/')
+                 : places_stat(reader->places, path.data, &status) && S_ISREG(status.st_mode))
+      places_add(reader->places, ITSELF, NULL, path.data);
+  }
+}
+
+static void add_file(struct reader *reader, const char *folder, const char *value);
+
+static void add_setting(const char *section, const char *key, const char *value, void *context) {
+  struct reader *reader = context;
+  OWNED_BUFFER path = {0};
+  /* Whether a condition holds can change, so every include counts. */
+  if (equal(key, "path") && starts_with(section, "include")) {
+    add_file(reader, reader->folder, value);
+  } else if (equal(key, "hookspath")) {
+    add_hooks(reader, reader->top, value);
+    if (reader->git_folder && *value != '/' && *value != '~') add_hooks(reader, reader->git_folder, value);
+  } else if (equal(key, "templatedir")) {
+    if (expand(reader, NULL, value, &path)) places_add(reader->places, TREE, NULL, path.data);
+  } else if (has_word(COMMAND_KEYS, span_of(key)) || has_word(COMMAND_SECTIONS, span_of(section)) ||
+             (equal(key, "path") && has_word("difftool mergetool browser man", span_of(section)))) {
+    if (!equal(section, "alias") || *value == '!') add_command(reader, value);
+  }
+}
+
+static void add_file(struct reader *reader, const char *folder, const char *value) {
+  OWNED_BUFFER path = {0};
+  OWNED_BUFFER text = {0};
+  if (!value || reader->depth > DEEPEST_INCLUDE || reader->files++ > MOST_FILES ||
+      !expand(reader, folder, value, &path))
+    return;
+  places_add(reader->places, ITSELF, NULL, path.data);
+  if (!read_file(reader->places, path.data, &text)) return;
+  const char *outer = reader->folder;
+  buffer_cut(&path, parent_of(buffer_span(&path)).length);
+  reader->folder = path.data;
+  reader->depth++;
+  git_config_parse(text.data, add_setting, reader);
+  reader->depth--;
+  reader->folder = outer;
+}
+
+static void add_variable_settings(struct reader *reader) {
+  for (int i = 0; i < MOST_FILES; i++) {
+    OWNED_BUFFER names = {0};
+    buffer_format(&names, "GIT_CONFIG_KEY_%d%cGIT_CONFIG_VALUE_%d", i, 0, i);
+    const char *name = variable_of_run(names.data), *value = variable_of_run(names.data + strlen(names.data) + 1);
+    if (!name || !value) return;
+    OWNED char *section = copy_text(name);
+    for (char *letter = section; *letter; letter++) *letter |= *letter >= 'A' && *letter <= 'Z' ? ' ' : 0;
+    const char *dot = strrchr(section, '.');
+    section[strcspn(section, ".")] = 0;
+    if (dot) add_setting(section, dot + 1, value, reader);
+  }
+}
+
+/* A relative path in these settings means another place in each repository. */
+static void add_global_settings(struct reader *reader) {
+  EACH_WORD(file, "/etc/gitconfig /usr/local/etc/gitconfig ~/.gitconfig ~/.config/git/config")
+  add_file(reader, NULL, file);
+  EACH_WORD(name, "GIT_CONFIG_SYSTEM GIT_CONFIG_GLOBAL") add_file(reader, run.start, variable_of_run(name));
+  add_file(reader, variable_of_run("XDG_CONFIG_HOME"), "git/config");
+  add_variable_settings(reader);
+}
+
+/* Follows a file that holds `mark` and a path. Without such a file, `folder` stays as it is. */
+static void follow_pointer(struct places *places, struct buffer *folder, const char *file, const char *mark) {
+  OWNED_BUFFER text = {0};
+  if (!read_file(places, file, &text) || !starts_with(text.data, mark)) return;
+  while (text.length && strchr("\r\n", text.data[text.length - 1])) buffer_cut(&text, text.length - 1);
+  places_add(places, ITSELF, NULL, file);
+  buffer_cut(folder, 0);
+  OWNED char *holder = strndup(file, parent_of(span_of(file)).length);
+  if (holder) places_follow(places, folder, holder);
+  places_follow(places, folder, text.data + strlen(mark));
+}
+
+void git_places_add_repository(struct places *places, const char *home, const char *top, const char *git_folder) {
+  OWNED_BUFFER own = {0};
+  OWNED_BUFFER common = {0};
+  OWNED_BUFFER pointer = {0};
+  places_follow(places, &own, git_folder);
+  follow_pointer(places, &own, git_folder, "gitdir: ");
+  buffer_text(&common, own.data);
+  buffer_format(&pointer, "%s/commondir", own.data);
+  places_add_real(places, ITSELF, pointer.data, "");
+  follow_pointer(places, &common, pointer.data, "");
+
+  struct reader reader = {places, home, .top = top, .git_folder = own.data};
+  add_global_settings(&reader);
+  add_file(&reader, common.data, "config");
+  add_file(&reader, own.data, "config.worktree");
+  add_hooks(&reader, common.data, "hooks");
+}
+
+void git_places_add_global(struct places *places, const char *home) {
+  struct reader reader = {.places = places, .home = home};
+  add_global_settings(&reader);
+  EACH_WORD(name, COMMAND_VARIABLES) {
+    if (variable_of_run(name)) add_command(&reader, variable_of_run(name));
+  }
+  const char *work_tree = variable_of_run("GIT_WORK_TREE");
+  EACH_WORD(name, "GIT_DIR GIT_COMMON_DIR") {
+    OWNED_BUFFER path = {0};
+    if (variable_of_run(name) && expand(&reader, run.start, variable_of_run(name), &path))
+      git_places_add_repository(places, home, work_tree && *work_tree == '/' ? work_tree : run.start, path.data);
+  }
+}

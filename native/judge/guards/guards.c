@@ -1,0 +1,126 @@
+#include "judge/guards/guards.h"
+#include "base/clock.h"
+#include "base/owned.h"
+#include "judge/guards/commands.h"
+#include "judge/guards/git_places.h"
+#include "judge/guards/repositories.h"
+#include "judge/project.h"
+#include "threads/identity.h"
+
+/* The bit that only a rule without wildcards has. */
+#define UNNAMED 1
+/* The user may change git's settings while a run goes on, so what was read from them is kept no longer than this. */
+#define GIT_MILLISECONDS 1000
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static struct places commands;
+static struct {
+  struct places places;
+  /* The tops of the repositories that were read, and the last folder that was searched for any. */
+  struct buffer tops, searched;
+  long expires;
+} git;
+
+static struct span home_of(const struct call *call) {
+  return policy_text(call->profile->policy, call->profile->policy->header->home);
+}
+
+static void add_repository(const struct call *call, const char *top, const char *git_folder) {
+  EACH_ITEM(known, git.tops) {
+    if (equal(known, top)) return;
+  }
+  buffer_item(&git.tops, top);
+  OWNED_BUFFER home = {0};
+  buffer_add(&home, home_of(call).data, home_of(call).length);
+  git_places_add_repository(&git.places, home.data, top, git_folder);
+}
+
+/* Reads every repository that git would find from `folder`, or from a folder above it. */
+static void search_from(const struct call *call, struct span folder) {
+  for (struct span part = folder; part.length && !is_within(buffer_span(&git.searched), part); part = parent_of(part)) {
+    AS_SUPERVISOR;
+    OWNED_BUFFER top = {0};
+    OWNED_BUFFER dot_git = {0};
+    buffer_add(&top, part.data, part.length);
+    buffer_format(&dot_git, "%s/.git", top.data);
+    if (places_stat(&git.places, dot_git.data, &(struct stat){0})) {
+      if (!is_in_own_repository(call, buffer_span(&dot_git))) add_repository(call, top.data, dot_git.data);
+    } else if (!strstr(dot_git.data, "/.git/") && is_foreign_git_folder(call, part)) {
+      add_repository(call, top.data, top.data);
+    }
+  }
+  if (git.searched.data) buffer_cut(&git.searched, 0);
+  buffer_add(&git.searched, folder.data, folder.length);
+}
+
+static void bring_up_to_date(const struct call *call) {
+  if (!commands.items.data || commands.incomplete) {
+    AS_SUPERVISOR;
+    buffer_free(&commands.items);
+    commands.incomplete = false;
+    buffer_text(&commands.items, "");
+    command_places_add(&commands, home_of(call), project_of_run(call));
+  }
+  long now = clock_milliseconds(CLOCK_MONOTONIC_COARSE);
+  if (now < git.expires && !git.places.incomplete) return;
+  AS_SUPERVISOR;
+  buffer_free(&git.places.items);
+  buffer_free(&git.tops);
+  buffer_free(&git.searched);
+  git.places.incomplete = false;
+  git.expires = now + GIT_MILLISECONDS;
+  OWNED_BUFFER home = {0};
+  buffer_add(&home, home_of(call).data, home_of(call).length);
+  git_places_add_global(&git.places, home.data);
+  if (*run.start == '/') search_from(call, span_of(run.start));
+}
+
+/* The compiler could not know these places, so a rule names one by having its last part among its own. */
+static bool is_named_by_rule(struct span name, const void *context) {
+  const struct findings *findings = context;
+  const struct rule **rules = (const struct rule **)findings->allows.data;
+  for (size_t i = 0; i < findings->allows.length / sizeof *rules; i++) {
+    if (rules[i]->flags & (RULE_REGEX | findings->barred)) continue;
+    struct span text = policy_text(findings->call->profile->policy, rules[i]->text);
+    const char *end = text.data + text.length - 1;
+    for (const char *at = text.data + 1; at < end && (at = memmem(at, end - at, name.data, name.length)); at++)
+      if (strchr("/('\"", at[-1]) && strchr("/)*'\"", at[name.length])) return true;
+  }
+  return false;
+}
+
+static bool is_found_place(const struct findings *findings) {
+  const struct call *call = findings->call;
+  struct span path = findings->lookup.words[0];
+  bool is_above = equal(findings->lookup.name, "above");
+  if (!is_above && !equal(findings->lookup.name, "write")) return false;
+  struct span setting = is_above ? span_of("") : git_folder_setting(call, path);
+  if (setting.length && !is_named_by_rule(setting, findings)) return true;
+  LOCKED(&mutex);
+  bring_up_to_date(call);
+  search_from(call, parent_of(path));
+  if (is_above) return places_lie_under(&commands, path) || places_lie_under(&git.places, path);
+  return !places_visit(&commands, path, is_named_by_rule, findings) ||
+         !places_visit(&git.places, path, is_named_by_rule, findings);
+}
+
+uint64_t guards_on(const struct findings *findings) {
+  bool is_own = findings->repository_guards && is_in_own_repository(findings->call, findings->lookup.words[0]);
+  uint64_t guards = findings->guards | (is_own ? 0 : findings->repository_guards);
+  return guards || findings->exempt || !is_found_place(findings) ? guards : UNNAMED;
+}
+
+long guards_prepare(struct call *call, const struct end *end) {
+  if (changes_repository_mark(end)) NEED_EXCLUSIVE(call);
+  note_replaced_folder(end);
+  return 0;
+}
+
+uint64_t guards_on_end(const struct call *call, const struct end *end) {
+  return changes_repository_mark(end) && makes_or_breaks_repository(call, end) ? UNNAMED : 0;
+}
+
+void guards_forget(void) {
+  LOCKED(&mutex);
+  git.expires = 0;
+}

@@ -1,0 +1,117 @@
+#include "judge/guards/repositories.h"
+#include "base/owned.h"
+#include "judge/made.h"
+#include "judge/scratch.h"
+#include "judge/words.h"
+#include <fcntl.h>
+
+#define DOT_GIT "/.git"
+#define MARKS "HEAD objects refs commondir"
+#define SETTINGS "config config.worktree commondir"
+
+static struct file_id file_id_at(struct span path, const char *suffix) {
+  OWNED_BUFFER name = {0};
+  buffer_format(&name, "%.*s%s", (int)path.length, path.data, suffix);
+  return file_id_of(AT_FDCWD, name.length ? name.data : "/");
+}
+
+/* What cannot be looked at counts as there. */
+static bool is_there(struct file_id file_id) { return file_id.inode || (errno != ENOENT && errno != ENOTDIR); }
+
+static bool has_mark(struct span folder, const char *mark, const char *assumed) {
+  return equal(mark + 1, assumed) || is_there(file_id_at(folder, mark));
+}
+
+static bool is_git_folder(struct span folder, const char *assumed) {
+  return has_mark(folder, "/HEAD", assumed) &&
+         (has_mark(folder, "/commondir", assumed) ||
+          (has_mark(folder, "/objects", assumed) && has_mark(folder, "/refs", assumed)));
+}
+
+/* The record of what was made goes by paths, so a key that is no path is free. */
+static struct span replaced_key(struct span path) { return (struct span){path.data + 1, path.length - 1}; }
+
+static bool was_replaced(struct span folder) {
+  for (; folder.length; folder = parent_of(folder))
+    if (made_find(replaced_key(folder), &(struct file_id){0})) return true;
+  return false;
+}
+
+void note_replaced_folder(const struct end *end) {
+  const struct place *place = end->place;
+  if ((end->leaves || end->arrives) && place_is(place, S_IFDIR) && place->path.length > 1 &&
+      !made_has_file(file_id_of(place->parent, place->name)))
+    made_add(replaced_key(buffer_span(&place->path)), (struct file_id){0});
+}
+
+/* In these the tool made whatever there is, though perhaps in an earlier run. */
+static bool is_cache_or_scratch(const struct call *call, struct span folder) {
+  OWNED_FINDINGS cache = look_up(call, operation_on("cache", folder));
+  struct place place = {.path = {(char *)folder.data, folder.length, 0}, .exists = true};
+  return cache.free || scratch_allows(call, &(struct end){.place = &place}, &(struct ruling){0});
+}
+
+/* A folder that does not exist is about to be moved here, and has been judged where it comes from. */
+static bool is_new(struct span folder) {
+  struct file_id file_id = file_id_at(folder, "");
+  return (!is_there(file_id) || made_has_file(file_id)) && !was_replaced(folder);
+}
+
+static bool is_own_folder(const struct call *call, struct span folder) {
+  if (is_cache_or_scratch(call, folder)) return true;
+  if (!is_new(folder)) return false;
+  /* A repository keeps those of its submodules and work trees inside it. */
+  while ((folder = parent_of(folder)).length)
+    if (is_git_folder(folder, "") && !is_new(folder)) return false;
+  return true;
+}
+
+bool is_in_own_repository(const struct call *call, struct span path) {
+  bool found = false;
+  size_t size = strlen(DOT_GIT);
+  for (const char *at = path.data; (at = memmem(at, path.data + path.length - at, DOT_GIT, size)); at += size) {
+    struct span holder = {path.data, at - path.data}, repository = {path.data, holder.length + size};
+    if (!is_within(path, repository)) continue;
+    struct file_id file_id = file_id_at(repository, "");
+    if (is_there(file_id) ? !made_has_file(file_id) && !is_cache_or_scratch(call, holder)
+                          : !is_own_folder(call, holder))
+      return false;
+    found = true;
+  }
+  return found;
+}
+
+bool is_foreign_git_folder(const struct call *call, struct span folder) {
+  return is_git_folder(folder, "") && !is_own_folder(call, folder);
+}
+
+/* The policy's guards see to these. */
+static bool is_under_dot_git(struct span path) {
+  return memmem(path.data, path.length, DOT_GIT "/", strlen(DOT_GIT "/"));
+}
+
+struct span git_folder_setting(const struct call *call, struct span path) {
+  for (struct span part = path, folder; part.length && !is_under_dot_git(path); part = folder) {
+    folder = parent_of(part);
+    struct span name = {part.data + folder.length + 1, part.length - folder.length - 1};
+    bool is_last = part.length == path.length;
+    if ((has_word("hooks", name) || (is_last && has_word(SETTINGS, name))) && is_foreign_git_folder(call, folder))
+      return name;
+    /* The other marks may come in the same move, so they cannot be looked for. */
+    if (is_last && has_word("HEAD", name) && was_replaced(folder) && !is_cache_or_scratch(call, folder) &&
+        !is_there(file_id_at(path, "")))
+      return name;
+  }
+  return span_of("");
+}
+
+bool changes_repository_mark(const struct end *end) {
+  const struct place *place = end->place;
+  return (place->exists ? end->leaves && !end->arrives : end->arrives) && has_word(MARKS, span_of(place->name)) &&
+         !is_under_dot_git(buffer_span(&place->path));
+}
+
+bool makes_or_breaks_repository(const struct call *call, const struct end *end) {
+  struct span folder = parent_of(buffer_span(&end->place->path));
+  return is_git_folder(folder, end->place->name) && !is_own_folder(call, folder);
+}
