@@ -5,6 +5,7 @@ import {
   configDir,
   dataDir,
   homeDir,
+  LISTENER_SUFFIX,
   legacyProfilesFile,
   profilesDir,
   stateDir,
@@ -27,6 +28,8 @@ export function addProtected(draft: Draft): Bytes[] {
   const others = [xdgDataHome(), xdgConfigHome(), xdgCacheHome(), xdgStateHome(), ...defaults]
     .map((base) => join(base, 'ptapp'))
     .filter((folder) => !inUse.includes(folder));
+  // Whoever reached `rules watch` could put false questions to the user.
+  draft.addPattern({ class: 'protect', text: `connect(/**/*${LISTENER_SUFFIX})` });
   return [
     ...protect(draft, inUse, { watch: true }),
     ...protect(draft, [profilesDir()], { watch: true, depth: 1 }),
