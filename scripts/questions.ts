@@ -155,21 +155,20 @@ async function measureHere([spec]: readonly string[], { take, measure: folder = 
 
 function environment(folder: string): NodeJS.ProcessEnv {
   const home = join(folder, 'home');
-  // The system's Python comes before a version manager's, which needs the real home folder.
+  // Not the caller's PATH, whose version managers need the real home folder.
   const path = [
     join(home, '.local/bin'),
     resolve(import.meta.dirname, '../shims'),
     dirname(process.execPath),
-    '/usr/bin',
+    ...['/usr/bin', '/bin', '/usr/sbin', '/usr/local/bin'],
   ];
-  const PATH = [...path, process.env.PATH].join(':');
   return {
     LANG: 'C.UTF-8',
     TERM: 'xterm',
     SHELL: '/bin/sh',
     HOME: home,
     TMPDIR: join(folder, 'tmp'),
-    PATH,
+    PATH: path.join(':'),
     AWS_EC2_METADATA_DISABLED: 'true',
   };
 }

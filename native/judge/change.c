@@ -53,6 +53,12 @@ static void check_end(const struct call *call, struct end *end, struct findings 
   end->left_out = above.left_out;
 }
 
+/* As mkstemp opens a file. The ready rules then take its name for a random one. */
+static bool is_unique(const struct change *change) {
+  int flags = O_RDWR | O_CREAT | O_EXCL;
+  return equal(change->operation.name, "open") && (change->flags & flags) == flags && change->call->values[0] == 0600;
+}
+
 static void add_details(struct buffer *details, const struct change *change, const bool allowed[2]) {
   static const char *const BOOLEANS[] = {"false", "true"};
   buffer_text(details, ",\"paths\":[");
@@ -65,6 +71,7 @@ static void add_details(struct buffer *details, const struct change *change, con
       buffer_text(details, ",\"named\":");
       buffer_json(details, naming.argument);
     }
+    if (is_unique(change)) buffer_text(details, ",\"unique\":true");
     if (change->ends[i].left_out) buffer_text(details, ",\"leftOut\":true");
     buffer_format(details, ",\"guarded\":%s,\"allowed\":%s,\"exists\":%s,\"folder\":%s}",
                   BOOLEANS[!!change->ends[i].guards], BOOLEANS[allowed[i]], BOOLEANS[place->exists],

@@ -14,6 +14,7 @@ export interface Job {
   readonly files?: Readonly<Record<string, string>>;
   /** A shell script that is run after the files are written. */
   readonly prepare?: string;
+  readonly env?: Readonly<Record<string, string>>;
   readonly steps: readonly (string | Step)[];
   /** What shows that the job was done: text in the output, or in a file. */
   readonly proof: { readonly text: string; readonly file?: string };
@@ -179,6 +180,8 @@ export const JOBS: readonly Job[] = [
   {
     spec: 'npm:yarn',
     files: PACKAGE,
+    // For root, yarn would keep its cache in /usr/local.
+    env: { FAKEROOTKEY: '1' },
     steps: ['yarn install', 'yarn run build', 'yarn test'],
     proof: { text: 'The answer is 42' },
   },
@@ -208,6 +211,8 @@ export const JOBS: readonly Job[] = [
     installFlags: ['--include-deps'],
     files: { 'play.yml': PLAYBOOK },
     prepare: 'rm -f system.txt',
+    // It would take the home folder from /etc/passwd.
+    env: { ANSIBLE_REMOTE_TEMP: '$HOME/.ansible/tmp' },
     steps: ['ansible-playbook -i localhost, play.yml', 'ansible localhost -m ping'],
     proof: { file: 'system.txt', text: 'Linux' },
   },

@@ -35,7 +35,7 @@ export async function measure(job: Job, url: string, setting: Setting): Promise<
     writeFiles(top, SETTINGS);
     writeFiles(join(top, folder), job.files ?? {});
     execFileSync('sh', ['-c', 'git init -q && git add -A'], { cwd: top, env: setting.env, stdio: 'pipe' });
-    const env = { ...setting.env, URL: url, RUN: String(index + 1) };
+    const env = { ...setting.env, ...job.env, URL: url, RUN: String(index + 1) };
     runs.push(await doJob(job, { ...setting, cwd: join(top, folder), env }));
   }
   const report = (...args: string[]): string =>

@@ -170,6 +170,18 @@ t.test('no rule names a pid, a date or a random name, and each holds in the next
     t.equal(offers(`open(./${name}, write)`)[0]?.[0], `write(./${name})`);
 });
 
+t.test('the letters of mkstemp are random even where they look like words', async (t) => {
+  for (const text of ['~/.t.json.X', '~/.t/stateX.tmp', './.a.jsonX.tmp', './out-X']) {
+    const later = operation(`delete(${text.replace('X', 'k3j2h1ab')})`);
+    const choices = offers(`open(${text.replace('X', 'ab_codef')}, create+read-write)`, { unique: true });
+    t.same(
+      choices.filter((patterns) => !allows(patterns, later)),
+      [],
+      text,
+    );
+  }
+});
+
 t.test('every suggestion allows its operation, whatever the names hold', async (t) => {
   const name = anyWord.map((word) => word.replaceAll('/', '')).filter((word) => !/^\.{0,2}$/.test(word));
   const folder = fc.constantFrom('/home/u/app', '/home/u/app/src', '/home/u', '/home/u/.cache', '/tmp', '/srv/x');

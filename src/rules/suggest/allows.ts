@@ -4,7 +4,7 @@ import { parentOf } from '../paths.ts';
 import { isFileOperation, type Pattern, type Place } from '../pattern.ts';
 import { settingAt, sparesSettings } from '../settings.ts';
 import { parsePattern } from '../syntax/parse.ts';
-import { type AskedPath, askedPaths, matchable, type Question } from './suggest.ts';
+import { type AskedPath, askedPaths, matchable, type Question } from './question.ts';
 
 /** Whether these allow rules, together, match what was asked about. It does not look at guards, or at deny rules. */
 export function allowsAsk(rules: readonly string[], question: Question, place: Place): boolean {

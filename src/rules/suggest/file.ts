@@ -17,6 +17,7 @@ import {
   temporaryFolders,
 } from './areas.ts';
 import { fileRule, lastingStep, type Spelling, spellLasting } from './lasting.ts';
+import type { AskedPath } from './question.ts';
 import { extensionOf, mainFileOf, siblingGlobs } from './siblings.ts';
 import { lastingName } from './varying.ts';
 
@@ -24,18 +25,6 @@ export interface Suggestion {
   /** Plain words, safe to print. */
   readonly label: string;
   readonly patterns: string[];
-}
-
-export interface AskedPath {
-  readonly path: Bytes;
-  readonly guarded: boolean;
-  readonly allowed: boolean;
-  readonly exists: boolean;
-  readonly folder: boolean;
-  /** The argument on the command line that it is, lies in, or is a sibling of. */
-  readonly named?: Bytes;
-  /** It is or holds one of the settings that `project` leaves out. */
-  readonly leftOut?: boolean;
 }
 
 export const PROJECT: Suggestion = { label: 'the project', patterns: ['project(**)'] };

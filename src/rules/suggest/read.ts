@@ -2,8 +2,9 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { ancestorsOf, childOf, entryOf, isWithin, nameOf, parentOf } from '../paths.ts';
 import { isCommon, isOfferable, namesakesOf, ownFolderOf, type Surroundings } from './areas.ts';
-import type { AskedPath, Suggestion } from './file.ts';
+import type { Suggestion } from './file.ts';
 import { type Spelling, spellLasting } from './lasting.ts';
+import type { AskedPath } from './question.ts';
 
 /** A known store of secrets is `guarded`. Without `asked`, the path is taken for one. */
 export function suggestForRead(path: Bytes, asked: AskedPath | undefined, place: Surroundings): Suggestion[] {

@@ -6,7 +6,7 @@ import { lastingName, looksRandom, type NameGlob, type Numbers } from './varying
 
 const FIXED_SUFFIX = /(?:\.(?:lock|lck|tmp|temp|bak|backup|new|old|orig|part|sw[a-p]|swx)|~|-(?:journal|wal|shm))$/;
 const TEMPORARY_SUFFIX =
-  /(?<=[^.])(?:[.-](?:tmp|temp(?![a-z]))[\w.-]+|(?:\.[\w-]*\d[\w-]*)+\.te?mp|[.-][\w-]{6,}\.te?mp)$/;
+  /(?<=[^.])(?:[.-](?:tmp|temp(?![a-z]))[\w.-]+|(?:(?:\.[a-f-]*\d[\da-f-]*)+|\d{4,}|[.-](?=[a-z]*[A-Z\d])\w{6,10})\.te?mp)$/;
 const OTHER_SUFFIX = /(?<=[^.])(?:(?:\.\d+)*\.[\w-]{4,}|(?<=\.[a-z]+)[\d_-][\w-]{4,})$/;
 const DATABASE = /\.(?:db|sqlite3?)$/;
 

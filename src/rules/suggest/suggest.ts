@@ -1,29 +1,17 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { describe, spellPiece } from '../describe.ts';
-import { makesEntry, pathsOf } from '../match.ts';
-import type { Operation } from '../operation.ts';
-import { childOf, parentOf } from '../paths.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
 import { isFileOperation } from '../pattern.ts';
-import { isSetting } from '../settings.ts';
+import { allowsAsk } from './allows.ts';
 import { isOfferable, ownFolderOf, ownPrefixOf, type Surroundings } from './areas.ts';
-import { type AskedPath, type Suggestion, suggestForFiles } from './file.ts';
+import { type Suggestion, suggestForFiles } from './file.ts';
 import { spellLasting } from './lasting.ts';
 import { suggestForProgram } from './program.ts';
+import { type AskedPath, askedPaths, matchable, type Question } from './question.ts';
 import { suggestForRead } from './read.ts';
-import { lastingName } from './varying.ts';
+import { lastingName, withPlainRandom } from './varying.ts';
 
-export type { AskedPath, Suggestion };
-
-export interface Question {
-  readonly operation: Operation;
-  readonly paths?: readonly AskedPath[] | undefined;
-  /** An exec's real file, or a connect's numeric address. */
-  readonly real?: Bytes | undefined;
-  /** The exec is that of another tool's shim. */
-  readonly shim?: boolean | undefined;
-  readonly pid?: number | undefined;
-  readonly ancestry?: readonly { readonly pid: number }[] | undefined;
-}
+export { type AskedPath, matchable, type Question, type Suggestion };
 
 /** Up to three ready rules, from narrow to wide. Each allows the operation, and names nothing that will differ next time. */
 export function suggest(question: Question, surroundings: Surroundings): Suggestion[] {
@@ -36,45 +24,42 @@ export function suggest(question: Question, surroundings: Surroundings): Suggest
   return all.filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
 }
 
-/** The operation as a rule must name it: an exec whose path holds `..` matches only as the real file. */
-export function matchable({ operation, real }: Question): Operation {
-  const dotted = operation.name === 'exec' && /\/\.\.(?:\/|$)/.test(operation.words[0] ?? '');
-  return dotted && real ? { ...operation, words: [real] } : operation;
-}
-
 export function withPids(place: Surroundings, questions: readonly Question[]): Surroundings {
   const pids = questions.flatMap(({ pid, ancestry = [] }) => [pid ?? [], ancestry.map((one) => one.pid)].flat());
   return { ...place, pids: [...new Set(pids)] };
 }
 
-/** What the engine said of the operation's paths, or else what their text suggests. */
-export function askedPaths({ operation, paths }: Question): readonly AskedPath[] {
-  const facts = { guarded: false, allowed: false, exists: !makesEntry(operation) };
-  const folder = operation.name === 'mkdir' || operation.name === 'rmdir';
-  return paths?.length
-    ? paths
-    : pathsOf(operation).map((path) => ({ path, ...facts, folder, leftOut: isSetting(path) }));
-}
-
 /** Whether the same operation is likely to come again, word for word. */
-function lasts({ operation: { words } }: Question, place: Surroundings): boolean {
+function lasts({ operation: { words }, paths }: Question, place: Surroundings): boolean {
   const wordLasts = (word: Bytes): boolean =>
     word.startsWith('/')
       ? spellLasting(word, place, { wide: true }) === spellLasting(word, place, { exact: true }) && !ownPrefixOf(word)
       : word.split('/').every((name) => lastingName(name, place).length === 1);
-  return words.every(wordLasts);
+  return words.every(wordLasts) && !paths?.[0]?.unique;
 }
 
 function widen(question: Question, place: Surroundings): Suggestion[] {
   const { operation } = question;
   const { name, words } = operation;
   const [subject = '' as Bytes] = words;
-  if (isFileOperation(name)) return suggestForFiles(operation, askedPaths(question), place);
+  if (isFileOperation(name)) return forFiles(question, place);
   if (name === 'exec') return suggestForProgram(operation, question.shim === true, place);
   if (name === 'read' && subject.startsWith('/')) return suggestForRead(subject, question.paths?.[0], place);
   if (subject.startsWith('/')) return forSocket(name, subject, place);
   if (subject.startsWith('@')) return forAbstractSocket(name, subject);
   return forAddress(name, subject);
+}
+
+function forFiles(question: Question, place: Surroundings): Suggestion[] {
+  const { operation } = question;
+  const paths = askedPaths(question);
+  const [first] = paths;
+  if (first?.unique && !first.guarded) {
+    const path = childOf(parentOf(first.path), withPlainRandom(nameOf(first.path)));
+    const offers = suggestForFiles(operation, [{ ...first, path }], place);
+    if (offers.every(({ patterns }) => allowsAsk(patterns, question, place))) return offers;
+  }
+  return suggestForFiles(operation, paths, place);
 }
 
 function forSocket(name: string, path: Bytes, place: Surroundings): Suggestion[] {

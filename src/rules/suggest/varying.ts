@@ -39,6 +39,14 @@ export function lastingName(name: string, { pids = [], uid }: Numbers = {}, isTe
   return (isTemporary ? joined.replace(/(?<=[-_.])\w*\0\w*/g, VARIES) : joined).split(VARIES);
 }
 
+/** A name that mkstemp has filled in, with digits in place of its letters, which may by chance look like a word. */
+export function withPlainRandom(name: string): string {
+  const [, head, tail = ''] =
+    /^(.*[-.]|.*_(?=[^_]{6}(?:\.|$)))(?:\w{8}|[a-zA-Z\d]{6}|[a-zA-Z\d]{10})(\.[a-z]{1,4})?$/s.exec(name) ?? [];
+  if (head !== undefined) return `${head}12345678${tail}`;
+  return name.replace(/(?<=.)\w{8}(?=(?:\.[a-z]{1,4})?$)|(?<=.)[a-zA-Z\d]{6}(?=(?:\.[a-z]{1,4})?$)/s, '12345678');
+}
+
 function isWords(run: string, isTemporary: boolean): boolean {
   if (run.length < (isTemporary ? 4 : 6)) return !/\d{4}/.test(run);
   if (/^[\da-f]+$/.test(run) && /\d/.test(run)) return false;
