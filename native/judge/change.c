@@ -1,5 +1,6 @@
 #include "judge/change.h"
 #include "base/owned.h"
+#include "judge/guards/guards.h"
 #include "judge/made.h"
 #include "judge/moves.h"
 #include "judge/named.h"
@@ -10,21 +11,6 @@
 
 #define REPOSITORY "/.git"
 
-/* Whether every `.git` in the path was made by this run, or is about to be. */
-static bool is_in_own_repository(struct span path) {
-  bool found = false;
-  size_t size = strlen(REPOSITORY);
-  for (const char *at = path.data; (at = memmem(at, path.data + path.length - at, REPOSITORY, size)); at += size) {
-    struct span repository = {path.data, at + size - path.data};
-    if (!is_within(path, repository)) continue;
-    OWNED char *name = strndup(repository.data, repository.length);
-    struct file_id file_id = name ? file_id_of(AT_FDCWD, name) : (struct file_id){0};
-    if (file_id.inode ? !made_has_file(file_id) : errno != ENOENT) return false;
-    found = true;
-  }
-  return found;
-}
-
 uint64_t check_path(struct findings *findings, struct ruling *ruling) {
   struct span path = findings->lookup.words[0];
   findings_refuse(findings, ruling);
@@ -33,8 +19,7 @@ uint64_t check_path(struct findings *findings, struct ruling *ruling) {
     if (is_within(path, span_of(folder)) || (equal(findings->lookup.name, "above") && is_within(span_of(folder), path)))
       *ruling = (struct ruling){PROTECTED, span_of("the background folder")};
   }
-  bool waived = !findings->repository_guards || is_in_own_repository(path);
-  return findings->guards | (waived ? 0 : findings->repository_guards);
+  return guards_on(findings);
 }
 
 static bool is_judged(const struct end *end) { return end->place && !end->place->nameless; }
@@ -45,7 +30,7 @@ static void check_end(const struct call *call, struct end *end, struct findings 
   /* The times and mode of a `.git` folder run nothing. */
   if (!end->leaves && !end->arrives && place_is(place, S_IFDIR) && ends_with(place->path.data, REPOSITORY))
     writing->repository_guards = 0;
-  end->guards = check_path(writing, ruling);
+  end->guards = check_path(writing, ruling) | guards_on_end(call, end);
   end->left_out = false;
   if (!end->redirects) return;
   OWNED_FINDINGS above = look_up(call, operation_on("above", buffer_span(&place->path)));
@@ -88,6 +73,8 @@ long permit_change(struct change *change) {
   struct call *call = change->call;
   struct end *ends = change->ends;
   if (!is_judged(&ends[0]) && !is_judged(&ends[1])) return 0;
+  for (int i = 0; i < 2; i++)
+    if (is_judged(&ends[i])) TRY(guards_prepare(call, &ends[i]));
   struct ruling ruling = {.verdict = UNDECIDED};
   OWNED_FINDINGS whole = look_up(call, change->operation);
   __attribute__((cleanup(free_pair))) struct findings writing[2] = {0};
@@ -135,6 +122,7 @@ long change_done(const struct change *change, long result) {
   for (int i = 0; i < 2 && result >= 0; i++) {
     const struct end *end = &change->ends[i];
     if (end->place && (end->arrives || !end->leaves)) stored_note(buffer_span(&end->place->path), end->guards);
+    if (end->guards) guards_forget();
     if (end->arrives)
       note_arrival(change, end);
     else if (end->leaves)

@@ -165,15 +165,13 @@ export const order: readonly Scenario[] = [
     ],
   },
   {
-    name: 'guarded: a repository that this run made is not',
+    name: 'guarded: a repository that this run made in a new folder is not',
     box: ALLOW_ALL,
     steps: [
-      step(
-        `${mkdir('ok/.git')} , ${mkdir('ok/.git/hooks')} , ${write('ok/.git/hooks/a')} , ${write('ok/.git/config')}`,
-        'ok ok ok ok',
-      ),
-      step(write('ok/.git/config'), 'EPERM', 'open(./ok/.git/config, create+write)'),
-      [`box call ${move('ok/.git', 'ok/git')}; asked | wc -l`, lines('EPERM', '1')],
+      step(mkdir('ok/.git'), 'EPERM', 'mkdir(./ok/.git)'),
+      step(`${mkdir('a')} , ${mkdir('a/.git')} , ${mkdir('a/.git/hooks')} , ${write('a/.git/config')}`, 'ok ok ok ok'),
+      step(write('a/.git/config'), 'EPERM', 'open(./a/.git/config, create+write)'),
+      [`box call ${move('a/.git', 'a/git')}; asked | wc -l`, lines('EPERM', '1')],
     ],
   },
   {
