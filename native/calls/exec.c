@@ -4,6 +4,7 @@
 #include "caller/waiting.h"
 #include "calls/handlers.h"
 #include "judge/findings.h"
+#include "judge/private.h"
 #include "judge/shim.h"
 #include "paths/resolve.h"
 #include "tasks/approved.h"
@@ -226,5 +227,6 @@ long handle_exec(struct call *call) {
   }
   call->task->exec = approved;
   approved = NULL;
+  private_note_exec(call, &place);
   return CALL_CONTINUE;
 }

@@ -3,7 +3,7 @@
 
 #include "caller/row.h"
 
-handler handle_open, handle_openat2, handle_creat, handle_try_lock;
+handler handle_open, handle_openat2, handle_creat, handle_try_lock, handle_keyring;
 handler handle_mkdir, handle_mknod, handle_symlink, handle_unlink;
 handler handle_link, handle_rename;
 handler handle_truncate, handle_chmod, handle_chown, handle_utime, handle_utimes, handle_utimensat;

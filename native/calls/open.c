@@ -205,6 +205,11 @@ long handle_openat2(struct call *call) {
   return open_path(call, (struct opening){"open", how.flags, how.mode, how.resolve & ~RESOLVE_CACHED, NULL});
 }
 
+long handle_keyring(struct call *call) {
+  TRY(permit_keyring(call));
+  return CALL_CONTINUE;
+}
+
 /* Our copy of a descriptor may outlast the caller's for a moment, and keep its lock. With the run's lock, none is left.
  */
 long handle_try_lock(struct call *call) {

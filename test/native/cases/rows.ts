@@ -128,6 +128,7 @@ const STRICT: readonly (readonly [calls: string, output: string])[] = [
   ['socket AF_INET6 SOCK_DGRAM 0 , setsockopt %1 41 6 buffer 24', 'ok EPERM'],
   ['socket AF_INET SOCK_DGRAM 0 , setsockopt %1 0 4 NULL 0', 'ok ok'],
   ['openat AT_FDCWD ok/file O_RDONLY , openat AT_FDCWD .env O_RDONLY', 'ok EPERM'],
+  ['add_key NULL NULL NULL long:0 0 , request_key NULL NULL NULL 0 , keyctl 9999', 'EPERM EPERM EPERM'],
 ];
 const LEGACY_READ = 'open ok/file O_RDONLY , open .env O_RDONLY';
 const EXECS = ['execve /bin/sh u64:@sh,@-c,@:,0 NULL', 'execveat AT_FDCWD /bin/sh u64:@sh,@-c,@:,0 NULL 0'];
