@@ -58,9 +58,9 @@ const NOTEBOOK = JSON.stringify({
   ],
 });
 
-/** Moves to the first file, waits for its preview, and quits. */
+/** Moves to the first file, waits for its preview, and quits. For root, previews are off by default. */
 const BROWSE = `tmux() { command tmux -S "$HOME/../tmux" -f /dev/null "$@"; }
-tmux new-session -d -x 120 -y 30 'ranger --selectfile=notes.txt'
+tmux new-session -d -x 120 -y 30 'ranger --selectfile=notes.txt --cmd="set preview_files true" --cmd="set use_preview_script true"'
 until tmux capture-pane -p | grep 'The answer'; do tmux has-session || exit; sleep 0.2; done
 tmux send-keys k
 sleep 1

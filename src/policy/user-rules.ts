@@ -52,7 +52,7 @@ function limitsOf(pattern: Pattern): number {
 function otherNameOf(draft: Draft, path: Bytes): Bytes {
   const short = path.replace(/^\/usr(?=\/)/, '');
   const folder = MERGED_FOLDERS.find((merged) => isWithin(short, merged));
-  if (!folder || draft.links.followTrusted(folder) !== `/usr${folder}`) return path;
+  if (!folder || draft.links.follow(folder).real !== `/usr${folder}`) return path;
   return (short === path ? `/usr${path}` : short) as Bytes;
 }
 

@@ -1,25 +1,22 @@
 /** Which folders make sensible rules. Suggestions and learnt rules share these judgements. */
 import type { Bytes } from '../../base/bytes.ts';
-import { ancestorsOf, childOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import { ancestorsOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import type { Place } from '../pattern.ts';
-import {
-  CORE_GUARDED,
-  CORE_SECRETS,
-  OTHER_GUARDED,
-  OTHER_SECRETS,
-  SHARED_FOLDERS,
-  TEMPORARY_FOLDERS,
-} from '../places.ts';
-import { looksRandom, type Numbers } from './varying.ts';
+import { CORE_GUARDED, OTHER_GUARDED, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+import type { Numbers } from './varying.ts';
 
 /** A place, with the folders that the environment adds to the usual ones. All are resolved. */
 export interface Surroundings extends Place, Numbers {
   readonly temporary?: readonly Bytes[];
+  /** The XDG folders for cache, config, data and state, in that order. */
   readonly shared?: readonly Bytes[];
+  /** The name of the command that is asking. */
+  readonly command?: string | undefined;
+  /** The allow rules that it has already. */
+  readonly saved?: readonly string[] | undefined;
 }
 
 const GUARDED = new Set([...CORE_GUARDED, ...OTHER_GUARDED]);
-const SECRETS = [...CORE_SECRETS, ...OTHER_SECRETS];
 const SYSTEM_FOLDERS = `
   /boot /dev /etc /home /media /mnt /opt /proc /run /run/lock /run/user /srv /sys /var /var/cache /var/lib /var/log
   /usr /usr/bin /usr/lib /usr/sbin /usr/share /usr/local /usr/local/bin /usr/local/lib /usr/local/share
@@ -60,27 +57,24 @@ export function temporaryFolders(place: Surroundings): Bytes[] {
 
 /** The folder that one program keeps for itself and that holds `path`: `~/.cache/NAME`, `~/.NAME`, `/tmp/NAME`. */
 export function ownFolderOf(path: string, place: Surroundings): Bytes | undefined {
+  const folder = programFolderOf(path, place);
+  return folder && !looksGuarded(folder, place) ? folder : undefined;
+}
+
+/** The same, even if it is guarded. */
+export function programFolderOf(path: string, place: Surroundings): Bytes | undefined {
   const [holder] = [...sharedFolders(place), ...temporaryFolders(place), place.home]
     .filter((folder) => folder !== path && isWithin(path, folder))
     .sort((one, other) => other.length - one.length);
   if (holder === undefined) return undefined;
   const folder = entryOf(holder, path);
   if (holder === place.home && !nameOf(folder).startsWith('.')) return undefined;
-  return isOfferable(folder, place) && !isWithin(place.start, folder) ? folder : undefined;
+  return isCommon(folder, place) || isWithin(place.start, folder) ? undefined : folder;
 }
 
-/**
- * A program that has one folder of its own mostly has others of the same name, for its settings, data and cache. Those
- * that are guarded or hold secrets are left out.
- */
-export function namesakesOf(own: Bytes, place: Surroundings): { name: string; folders: Bytes[] } | undefined {
-  const name = /^\.?([a-zA-Z][\w-]+?)(?:_history|\.[\w.-]+)?$/.exec(nameOf(own))?.[1];
-  if (!name || looksRandom(name) || temporaryFolders(place).includes(parentOf(own))) return undefined;
-  const holders = place.shared ?? sharedFolders(place).filter((folder) => nameOf(folder) !== '.local');
-  const folders = [childOf(place.home, `.${name}`), ...holders.map((folder) => childOf(folder, name))];
-  const holdsSecrets = (folder: Bytes): boolean => SECRETS.some((secret) => isWithin(inHome(secret, place), folder));
-  const isFit = (folder: Bytes): boolean => isOfferable(folder, place) && !holdsSecrets(folder) && name !== 'ptapp';
-  return { name, folders: folders.filter(isFit) };
+/** The entry of a list in places.ts that `path` is or lies in. */
+export function listedPlaceOf(path: string, list: readonly string[], place: Place): Bytes | undefined {
+  return list.map((one) => inHome(one, place)).find((one) => isWithin(path, one));
 }
 
 export function isInProject(path: string, place: Surroundings): boolean {
@@ -100,6 +94,6 @@ export function repositoryOf(path: string): Bytes | undefined {
   return at < 0 ? undefined : parentOf(path.slice(0, at + 2));
 }
 
-function inHome(path: string, { home }: Place): Bytes {
+export function inHome(path: string, { home }: Place): Bytes {
   return path.replace(/^~/, () => stem(home)) as Bytes;
 }

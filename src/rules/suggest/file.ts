@@ -2,13 +2,14 @@
 import type { Bytes } from '../../base/bytes.ts';
 import type { Operation } from '../operation.ts';
 import { entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import { OTHER_GUARDED } from '../places.ts';
 import { holdsSettings, settingAt } from '../settings.ts';
 import { spellFixedPath } from '../spell.ts';
 import {
   isInProject,
   isOfferable,
+  listedPlaceOf,
   looksGuarded,
-  namesakesOf,
   ownFolderOf,
   ownPrefixOf,
   repositoryOf,
@@ -17,6 +18,7 @@ import {
   temporaryFolders,
 } from './areas.ts';
 import { fileRule, lastingStep, type Spelling, spellLasting } from './lasting.ts';
+import { furtherFolders, type Namesakes, namesakesOf } from './namesakes.ts';
 import type { AskedPath } from './question.ts';
 import { extensionOf, mainFileOf, siblingGlobs } from './siblings.ts';
 import { lastingName } from './varying.ts';
@@ -68,7 +70,7 @@ function ladder(asked: AskedPath, place: Surroundings): Suggestion[] {
 }
 
 /** Only a rule that names a guarded place allows it. */
-function forGuarded({ path, guarded, folder }: AskedPath, place: Surroundings): Suggestion[] {
+function forGuarded({ path, guarded, folder, exists }: AskedPath, place: Surroundings): Suggestion[] {
   const prefix = guarded ? ownPrefixOf(path) : undefined;
   if (prefix) {
     const label = 'its own installation, until an upgrade or repair. "ptapp shims inject" adds a plugin for good';
@@ -78,6 +80,18 @@ function forGuarded({ path, guarded, folder }: AskedPath, place: Surroundings): 
   const spelling = { fromTop: true, exact: !looksGuarded(path, place) };
   const narrow = folder ? itself(path, place, spelling) : withSiblings(path, place, spelling);
   const hooks = /^.*\/\.git\/hooks(?=\/[^/]+$|$)/s.exec(path)?.[0] as Bytes | undefined;
+  const namesakes = namesakesOf(path, place);
+  const listed = listedPlaceOf(path, OTHER_GUARDED, place);
+  if (listed && isWithin(listed, place.home) && !hooks) {
+    const whole = {
+      label: `all under ${spellLasting(listed, place)}`,
+      patterns: [fileRule(listed, place, { tree: true })],
+    };
+    const isFolder = listed !== path || folder;
+    if (namesakes?.areItsOwn)
+      return [narrow, ...(isFolder ? [whole] : []), allNamed(namesakes, isFolder ? whole : narrow, place)];
+    if (listed === path && folder && !exists) return [narrow, whole];
+  }
   if (!hooks) return [narrow];
   return [
     narrow,
@@ -128,14 +142,22 @@ function outsideProject({ path, folder, exists }: AskedPath, narrow: Suggestion,
   const wider = [...(folder ? [] : entries(parent, place)), ...(isSystem ? [] : tree(area, label, place))];
   const namesakes = own && namesakesOf(own, place);
   if (!namesakes) return [narrow, ...wider];
-  const patterns = [
-    ...(holdsIt ? [fileRule(own, place, { tree: true })] : narrow.patterns),
-    ...namesakes.folders.map((one) => fileRule(one, place, { tree: true })),
-    // A daemon listens in its own folder, and later runs come to it there.
-    ...(holdsIt ? [`connect(${spellLasting(own, place, { tree: true })})`] : []),
-  ];
-  const all = { label: `its folders named ${namesakes.name}`, patterns: [...new Set(patterns)] };
-  return [narrow, ...(holdsIt && own !== path ? wider.slice(-1) : []), all];
+  if (!holdsIt) return [narrow, allNamed(namesakes, narrow, place)];
+  const whole = wider.at(-1) ?? narrow;
+  const all = allNamed(namesakes, whole, place);
+  // A daemon listens in its own folder, and later runs come to it there.
+  all.patterns.push(`connect(${spellLasting(own, place, { tree: true })})`);
+  const further = own === path && !exists ? furtherFolders(own, place) : [];
+  if (further.length === 0) return [narrow, whole, all];
+  const widest = `${all.label}, and any new ones that it makes for caches and data`;
+  return [narrow, all, { label: widest, patterns: [...all.patterns, ...further] }];
+}
+
+function allNamed({ name, places }: Namesakes, first: Suggestion, place: Surroundings): Suggestion {
+  const rules = places.flatMap((one) =>
+    extensionOf(nameOf(one)) ? withSiblings(one, place).patterns.slice(0, 2) : fileRule(one, place, { tree: true }),
+  );
+  return { label: `the settings, data and cache named ${name}`, patterns: [...new Set([...first.patterns, ...rules])] };
 }
 
 function itself(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {

@@ -11,6 +11,8 @@ export interface Question {
   readonly real?: Bytes | undefined;
   /** The exec is that of another tool's shim. */
   readonly shim?: boolean | undefined;
+  /** The key of the profile, which for a tool is the path of its command. */
+  readonly profile?: Bytes | undefined;
   readonly pid?: number | undefined;
   readonly ancestry?: readonly { readonly pid: number }[] | undefined;
 }

@@ -16,7 +16,7 @@ export { type AskedPath, matchable, type Question, type Suggestion };
 /** Up to three ready rules, from narrow to wide. Each allows the operation, and names nothing that will differ next time. */
 export function suggest(question: Question, surroundings: Surroundings): Suggestion[] {
   const operation = matchable(question);
-  const place = withPids(surroundings, [question]);
+  const place = { ...withPids(surroundings, [question]), command: nameOf(question.profile ?? '') };
   const wider = widen({ ...question, operation }, place);
   const exact = { label: 'exactly this', patterns: [describe(operation)] };
   const all = wider.length === 0 || (wider.length === 1 && lasts(question, place)) ? [exact, ...wider] : wider;

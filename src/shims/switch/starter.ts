@@ -1,9 +1,11 @@
 import { lstatSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import type { Bytes } from '../../base/bytes.ts';
 import { xdgCacheHome, xdgStateHome } from '../../base/layout.ts';
-import { resolvedHome, resolvePath } from '../../policy/place.ts';
+import { currentPlace, resolvedHome, resolvePath } from '../../policy/place.ts';
 import { spellFixedPath } from '../../rules/spell.ts';
+import { looksGuarded } from '../../rules/suggest/areas.ts';
 
 export interface NewTool {
   /** The absolute path of the folder that holds its versions. */
@@ -43,7 +45,9 @@ function ownFolders(names: readonly string[]): string[] {
   const isFit = (name: string): boolean => /^\w[\w.-]*$/.test(name) && !SHARED_CACHES.test(name);
   const inHome = [main, ...leading]
     .filter(isFit)
-    .flatMap((name) => [join(xdgCacheHome(), name), join(xdgStateHome(), name)]);
+    .flatMap((name) => [join(xdgCacheHome(), name), join(xdgStateHome(), name)])
+    // A command, or a name under a scope, can be called anything. Only the package of that name gets a guarded folder.
+    .filter((path) => basename(path) === names[0] || !looksGuarded(resolvePath(path), currentPlace('/' as Bytes)));
   // A cache in the temporary folder outlives the run that made it, so scratch does not cover it.
   const inTemporary = isFit(main)
     ? [main, `${main}-cache`].map((name) => join(tmpdir(), `${name}-${process.getuid?.()}`))

@@ -1,0 +1,63 @@
+/** A program that has one folder of its own mostly has others of the same name, for its settings, data and cache. */
+import type { Bytes } from '../../base/bytes.ts';
+import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
+import { CORE_GUARDED, CORE_SECRETS, OTHER_GUARDED, OTHER_SECRETS } from '../places.ts';
+import { spellFixedPath } from '../spell.ts';
+import {
+  inHome,
+  isCommon,
+  listedPlaceOf,
+  looksGuarded,
+  programFolderOf,
+  type Surroundings,
+  temporaryFolders,
+} from './areas.ts';
+import { looksRandom } from './varying.ts';
+
+const STANDARD_FOLDERS = ['~/.cache', '~/.config', '~/.local/share', '~/.local/state'];
+
+export interface Namesakes {
+  readonly name: string;
+  /** Each stands for all under it too. */
+  readonly places: readonly Bytes[];
+  /** The name is that of the asking command, so places that are guarded or hold secrets are among them. */
+  readonly areItsOwn: boolean;
+}
+
+export function namesakesOf(path: Bytes, place: Surroundings): Namesakes | undefined {
+  const own = programFolderOf(path, place);
+  const name = own && programNameOf(own);
+  if (!own || !name || name === 'ptapp' || looksRandom(name)) return undefined;
+  if (temporaryFolders(place).includes(parentOf(own)) || listedPlaceOf(own, CORE_GUARDED, place)) return undefined;
+  const areItsOwn = name === place.command || place.command?.startsWith(`${name}-`) === true;
+  const usual = [childOf(place.home, `.${name}`), ...standardFolders(place).map((folder) => childOf(folder, name))];
+  const listed = OTHER_GUARDED.map((one) => inHome(one, place)).filter(
+    (one) => parentOf(one) === place.home && programNameOf(one) === name,
+  );
+  const secrets = [...CORE_SECRETS, ...OTHER_SECRETS].map((secret) => inHome(secret, place));
+  const isFit = (one: Bytes): boolean =>
+    !isCommon(one, place) &&
+    (areItsOwn
+      ? !listedPlaceOf(one, CORE_GUARDED, place)
+      : !looksGuarded(one, place) && !secrets.some((secret) => isWithin(secret, one)));
+  return { name, places: [...new Set([...usual, ...listed])].filter(isFit), areItsOwn };
+}
+
+/**
+ * A tool that runs other programs makes a folder for each of them. From its second on, it may be let make any new one
+ * among the caches, data and state. Those that are there already stay their programs', and settings stay out of it.
+ */
+export function furtherFolders(own: Bytes, place: Surroundings): string[] {
+  const folders = standardFolders(place).filter((_, index) => index !== 1);
+  const hasOne = place.saved?.some((rule) => /^connect\(.*\/\*\*\)$/.test(rule));
+  if (!hasOne || !folders.includes(parentOf(own))) return [];
+  return folders.map((folder) => `scratch(${spellFixedPath(folder, place.home)})`);
+}
+
+function standardFolders(place: Surroundings): readonly Bytes[] {
+  return place.shared ?? STANDARD_FOLDERS.map((folder) => inHome(folder, place));
+}
+
+function programNameOf(own: Bytes): string | undefined {
+  return /^\.?([a-zA-Z][\w-]+?)(?:_history|\.[\w.-]+)?$/.exec(nameOf(own))?.[1];
+}
