@@ -1,8 +1,10 @@
 /** Leads each way into a prefix through the engine. Every step can be done twice. */
 import { copyFileSync, existsSync, linkSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { readLinkIfPresent, symlinkAtomic, writeAtomic } from '../../base/files.ts';
 import { entriesFile, entryLauncherFile, entryLaunchFile, prefixDir } from '../../base/layout.ts';
 import { readStore } from '../../base/store.ts';
+import { isExecutable } from '../../base/which.ts';
 import { readShim, shimBytes } from '../../engine/shim-file.ts';
 import { fileWithin, realWithin } from '../../install/sources/folder.ts';
 import type { ToolRecord } from '../store/record-format.ts';
@@ -11,7 +13,6 @@ import { findEntries, headerOf } from './find-entries.ts';
 
 /** The list is stored before any file is changed, since the changes hide what it is worked out from. */
 export function entriesOf(version: string, record: ToolRecord): readonly Entry[] {
-  if (version) return [];
   const stored = readStore(entriesFile(version), ENTRIES);
   if (stored || !existsSync(prefixDir(version))) return stored?.entries ?? [];
   const entries = findEntries(version, record);
@@ -25,8 +26,10 @@ export function launcherOf(entry: Entry, version: string): string {
 
 /** Gives a file that is to be replaced its second name, so that launch records can name it before that happens. */
 export function keepOriginal({ kind, file, program }: Entry, version: string): void {
-  if (kind !== 'moved' || !fileWithin(prefixDir(version), file) || isGuarded(file, version)) return;
+  if (kind !== 'moved' || !fileWithin(prefixDir(version), file) || readShim(file)) return;
   const moved = movedFile(file);
+  // A launcher that had not reached the disk when the power went is left empty.
+  if (existsSync(moved) && statSync(file).size === 0) return;
   rmSync(moved, { force: true, recursive: true });
   try {
     linkSync(file, moved);
@@ -40,7 +43,7 @@ export function guardEntry(entry: Entry, version: string): void {
   const { file, names } = entry;
   const prefix = prefixDir(version);
   // A tool that may write in its prefix may have put a link in the way.
-  if (!(entry.kind === 'python' ? realWithin(prefix, `${prefix}/bin`) : fileWithin(prefix, file))) return;
+  if (!(entry.kind === 'python' ? realWithin(prefix, dirname(file)) : fileWithin(prefix, file))) return;
   const launcher = launcherOf(entry, version);
   if (!isGuarded(launcher, version)) {
     writeAtomic(launcher, shimBytes(entryLaunchFile(version, names[0])), { mode: 0o755, durable: false });
@@ -49,7 +52,11 @@ export function guardEntry(entry: Entry, version: string): void {
 }
 
 function isGuarded(file: string, version: string): boolean {
-  return readLinkIfPresent(file) === undefined && readShim(file)?.launch.startsWith(`${version}/`) === true;
+  return (
+    readLinkIfPresent(file) === undefined &&
+    readShim(file)?.launch.startsWith(`${version}/`) === true &&
+    isExecutable(file)
+  );
 }
 
 function replaceFirstLine(file: string, header: Buffer): void {

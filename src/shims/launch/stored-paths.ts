@@ -1,5 +1,5 @@
 /** Looks through the guarded files that a run has written for paths into a prefix, which are started later. */
-import { closeSync, constants, existsSync, openSync, readSync, symlinkSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, readSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { shellWord } from '../../base/escape.ts';
 import { readLinkIfPresent } from '../../base/files.ts';
@@ -7,6 +7,7 @@ import * as layout from '../../base/layout.ts';
 import { readStore } from '../../base/store.ts';
 import { isExecutable } from '../../base/which.ts';
 import { samePlace } from '../store/owner.ts';
+import { markAsStored } from '../store/prune.ts';
 import { RECORD, type ToolRecord } from '../store/record-format.ts';
 import { ENTRIES, movedFile } from './entry.ts';
 import { mainShim } from './launches.ts';
@@ -14,9 +15,9 @@ import { mainShim } from './launches.ts';
 const LARGEST_FILE = 1024 * 1024;
 /** Only the end of a path is matched, so that `~`, `$HOME` and any quoting of the home folder make no difference. */
 const INTO_PREFIX = /\/(tools|try)\/([^/\s]+)\/versions\/(\w+)\/((?:prefix|entries)\/[^\s"'`\\:;,)<>|&\]]*)/g;
-/** An interpreter that is no prefix's own, with any flags, just before the path. */
+/** An interpreter and its flags, at the end of a text: in a command line, or in the lists of JSON, YAML or TOML. */
 const INTERPRETER =
-  /\b(?:node|nodejs|bun|deno|python[\d.]*|(?:ba|da|z)?sh|perl|ruby)["']?(?:[\s,"'[]+(?:-[\w=-]+|"?args"?\s*[:=]))*[\s,"'[]+[^"'\n]*$/;
+  /(\/prefix\/bin\/)?(?<![\w.-])(?:node(?:js)?|bun|deno|python[\d.]*|(?:ba|da|z)?sh|perl|ruby)(?:["']?,\s*|["']?[ \t]+|["']?\s+(?=args))(?:(?:-[\w=-]+|args)["':=]*[\s,]*|["'[]\s*)*$/;
 
 /** Returns a warning for each file that holds a path which would run outside the sandbox. */
 export function checkStoredPaths(files: readonly string[]): string[] {
@@ -29,7 +30,7 @@ export function checkStoredPaths(files: readonly string[]): string[] {
         if (!version || !record) return [];
         markAsStored(version);
         const path = join(version, rest);
-        const before = text.slice(Math.max(0, index - 1024), index);
+        const before = textBefore(text, index, version);
         return runsOutside(path, version, before) ? [describe(file, path, record, kind === 'try')] : [];
       },
     );
@@ -44,11 +45,18 @@ function findVersion(isTrial: boolean, folder: string, id: string): string | und
   return places.find(existsSync);
 }
 
+/** What leads up to the path whose folder of tools ends at `index`. */
+function textBefore(text: string, index: number, version: string): string {
+  const start = version.replace(/(\/[^/]+){4}$/, '');
+  const before = text.slice(Math.max(0, index - start.length - 120), index);
+  return before.endsWith(start) ? before.slice(0, -start.length) : before.replace(/[^\s"'=]*$/, '');
+}
+
 function runsOutside(path: string, version: string, before: string): boolean {
   const entries = readStore(layout.entriesFile(version), ENTRIES)?.entries ?? [];
   const interpreter = INTERPRETER.exec(before);
   // The venv's own Python is an entry, and so what it is given runs in the sandbox.
-  if (interpreter) return !/\/versions\/\w+\/prefix\/bin\/$/.test(before.slice(0, interpreter.index)) && isCode(path);
+  if (interpreter) return !interpreter[1] && isCode(path);
   if (entries.some(({ file }) => samePlace(file, path))) return false;
   // A script in a venv's bin that is no entry starts that venv's Python.
   const isVenvScript = dirname(path) === join(layout.prefixDir(version), 'bin') && !/\/\.[^/]*$/.test(path);
@@ -66,15 +74,6 @@ function describe(file: string, path: string, record: ToolRecord, isTrial: boole
     ? `Install the tool with "ptapp-install ${shellWord(record.request.spec)}", and name its shim there.`
     : `Name the shim there instead: ${shim?.path}`;
   return `${file} now names ${path}, which runs outside the sandbox when it is started that way.\n${cure}`;
-}
-
-/** The mark keeps the path working after this version has been removed. */
-function markAsStored(version: string): void {
-  try {
-    symlinkSync('hold', layout.storedMarkFile(version));
-  } catch {
-    // It is there already, or the tool is installed for all users, and needs none.
-  }
 }
 
 /** The text of a link, or the start of a file. */

@@ -1,9 +1,9 @@
 /** Removes what is no longer needed, and never a version that a run still holds. */
 import { chmodSync, existsSync, lstatSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { errnoOf } from '../../base/errors.ts';
-import { isTemporaryName, listFolder } from '../../base/files.ts';
-import { CURRENT_FROM_VERSIONS, holdFile, isGlobal, recordFile, storedMarkFile } from '../../base/layout.ts';
+import { ifWritable, isTemporaryName, listFolder } from '../../base/files.ts';
+import { CURRENT_FROM_VERSIONS, holdFile, isGlobal, prefixDir, recordFile, storedMarkFile } from '../../base/layout.ts';
 import { tryLock } from '../../base/lock.ts';
 
 /**
@@ -17,6 +17,11 @@ export function pruneVersions(
 ): number {
   const others = listVersions(versions).filter((id) => !keep.includes(id));
   return others.filter((id) => !removeUnlessHeld(join(versions, id), forward)).length;
+}
+
+/** The mark keeps a version's paths working after it has been removed. The engine leaves the same one. */
+export function markAsStored(version: string): void {
+  ifWritable(() => symlinkSync(basename(holdFile(version)), storedMarkFile(version)));
 }
 
 /** The ids of the versions that are there, without the links that stand for removed ones. */
@@ -46,7 +51,7 @@ export function removeTree(path: string): void {
   } catch (error) {
     if (!['EACCES', 'EPERM', 'ENOTEMPTY'].includes(errnoOf(error) ?? '')) throw error;
     openUp(Buffer.from(path));
-    rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+    rmSync(path, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 
@@ -58,14 +63,18 @@ export function removeLeftovers(folder: string): void {
 }
 
 function removeUnlessHeld(version: string, forward: boolean): boolean {
-  return unlessHeld(version, () => {
-    // The users of a tool that is installed for all cannot leave a mark.
-    const isStored = existsSync(storedMarkFile(version)) || (isGlobal() && existsSync(recordFile(version)));
+  // The users of a tool that is installed for all cannot leave a mark.
+  const isStored = existsSync(storedMarkFile(version)) || (isGlobal() && existsSync(recordFile(version)));
+  const isFree = unlessHeld(version, () => {
     // The record goes first, so that half a version is never taken for a whole one.
     if (existsSync(recordFile(version))) rmSync(recordFile(version));
-    removeTree(version);
-    if (forward && isStored) symlinkSync(CURRENT_FROM_VERSIONS, version);
+    if (existsSync(prefixDir(version))) removeTree(prefixDir(version));
   });
+  if (!isFree) return false;
+  // Not under the lock: NFS and FUSE keep a file that is open under another name, and so its folder is not empty.
+  removeTree(version);
+  if (forward && isStored) symlinkSync(CURRENT_FROM_VERSIONS, version);
+  return true;
 }
 
 function openUp(path: Buffer): void {

@@ -8,7 +8,7 @@ import { printWarning } from '../../base/report.ts';
 import { writeLaunches } from '../launch/launches.ts';
 import { ifFolderFree, withShimsLock } from '../store/locks.ts';
 import { ownsShim } from '../store/owner.ts';
-import { listVersions, pruneVersions, removeLeftovers, removeTree } from '../store/prune.ts';
+import { listVersions, markAsStored, pruneVersions, removeLeftovers, removeTree } from '../store/prune.ts';
 import { readTool, readTools, readVersion } from '../store/records.ts';
 import { freshVersion } from '../store/trials.ts';
 import { refreshPolicies, sweepProfile } from './profiles.ts';
@@ -79,11 +79,13 @@ function refreshTool(folder: string): void {
   const tool = readTool(folder);
   if (!tool?.record) return;
   const shims = tool.record.shims.filter(({ path }) => ownsShim(folder, path));
-  writeLaunches(tool);
-  // Paths in an earlier version may have been stored too.
   for (const id of listVersions(layout.versionsDir(folder))) {
-    const other = id === tool.id ? undefined : readVersion(folder, id);
-    if (other?.record) writeLaunches(other);
+    const version = readVersion(folder, id);
+    if (!version.record) continue;
+    // Nothing watched where the paths of a prefix with no entries went.
+    const path = layout.versionDir(folder, id);
+    if (!existsSync(layout.entriesFile(path))) markAsStored(path);
+    writeLaunches(version);
   }
   removeLeftovers(tool.record.binDir);
   for (const shim of shims) writeShim(folder, shim);
