@@ -1,4 +1,6 @@
+import { dirname } from 'node:path';
 import { type Bytes, toBytes } from '../base/bytes.ts';
+import { globalHomeOf } from '../engine/global-shim.ts';
 import { mergeRules, type Profile, readAllToolsRules } from '../profiles/profile.ts';
 import type { Rules } from '../profiles/stored.ts';
 import { isWithin } from '../rules/paths.ts';
@@ -57,9 +59,11 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   const draft = new Draft(resolvedHome());
 
   addFacts(draft, profile.tool?.folder ?? profile.key);
-  const protectedPlaces = addProtected(draft);
-  const guards = findGuards(draft);
-  if (profile.tool !== undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
+  const shared = globalHomeOf(profile.key);
+  const protectedPlaces = addProtected(draft, shared);
+  const guards = findGuards(draft, shared === undefined ? [] : [dirname(profile.key)]);
+  // What all users run, no run of one of them may change.
+  if (profile.tool !== undefined && shared === undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
   addCaches(draft, allow, profile.tool?.starter);
   if (secrets) addSecrets(draft);
   if (isPrivate) addPrivate(draft, profile, extra.writable);

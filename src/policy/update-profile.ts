@@ -1,10 +1,10 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { PtappError } from '../base/errors.ts';
 import { legacyProfilesFile, policyFile, profileFile, storeLockFile } from '../base/layout.ts';
-import { readStore, updateStore } from '../base/store.ts';
+import { updateStore } from '../base/store.ts';
 import { readLegacy } from '../profiles/legacy.ts';
 import { ALL_TOOLS, combine, inheritedRules, mergeRules, type Profile } from '../profiles/profile.ts';
-import { modesOf, PROFILE_FORMAT, type Rules, type StoredProfile } from '../profiles/stored.ts';
+import { modesOf, PROFILE_FORMAT, type Rules, readStoredProfile, type StoredProfile } from '../profiles/stored.ts';
 import { checkSize, checkStoredRules } from '../profiles/validate.ts';
 import { checkPattern } from '../rules/check.ts';
 import { refreshPolicy } from './refresh.ts';
@@ -46,7 +46,7 @@ export function addRules(key: string, rules: Partial<Rules>): Promise<Profile> {
 /** Forgets a profile, along with what ptrace-approve's file holds for it. A damaged one is moved aside. */
 export async function removeProfile(key: string): Promise<void> {
   const file = profileFile(key);
-  if (isDamaged(() => readStore(file, PROFILE_FORMAT))) renameSync(file, `${file}.damaged-${Date.now()}`);
+  if (isDamaged(() => readStoredProfile(file))) renameSync(file, `${file}.damaged-${Date.now()}`);
   const legacy = isDamaged(readLegacy) ? undefined : readLegacy().get(key);
   if (legacy || existsSync(file)) {
     const forget = (stored: StoredProfile | undefined): StoredProfile | undefined => {

@@ -5,7 +5,7 @@ import { legacyProfilesFile } from '../base/layout.ts';
 import { isObject, isStringArray } from '../base/store.ts';
 import { spellWord } from '../rules/describe.ts';
 import { encodeName } from '../rules/text.ts';
-import type { Rules } from './stored.ts';
+import { MOST_READ, type Rules } from './stored.ts';
 
 const MAX_BYTES = 32 * 1024 * 1024;
 
@@ -33,6 +33,7 @@ function parseLegacy(content: unknown): Map<string, Rules> {
   const profiles = new Map<string, Rules>();
   for (const [name, rules] of Object.entries(content)) {
     if (!isStringArray(rules)) throw new Error(`"${name}" must be a list of strings`);
+    if (rules.length > MOST_READ) throw new Error(`"${name}" holds ${rules.length} rules, and the limit is 10,000`);
     const key = name.replace(/:deny$/, '');
     profiles.set(key, {
       allow: [],
@@ -47,7 +48,12 @@ function parseLegacy(content: unknown): Map<string, Rules> {
 /** ptrace-approve puts single quotes around an argument that has spaces, even if it holds such quotes itself. */
 function requote(rule: string): string {
   if (!rule.startsWith('exec(')) return rule;
-  return rule.replace(/(?<=\[|, )'(.*?)'(?=, |\]\)$)/gs, (item, inner: string) =>
-    inner.includes("'") && !/^[^']*' *, *'|^[^']*' +'/.test(inner) ? spellWord(encodeName(inner)) : item,
-  );
+  // No argument goes past the last closing quote. To search on from each opening one would take quadratic time.
+  const end = rule.endsWith("'])") ? rule.length : rule.lastIndexOf("', ") + "', ".length;
+  const requoted = rule
+    .slice(0, end)
+    .replace(/(?<=\[|, )'(.*?)'(?=, |\]\)$)/gs, (item, inner: string) =>
+      inner.includes("'") && !/^[^']*' *, *'|^[^']*' +'/.test(inner) ? spellWord(encodeName(inner)) : item,
+    );
+  return requoted + rule.slice(end);
 }

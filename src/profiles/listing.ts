@@ -4,7 +4,7 @@ import { escapeText } from '../base/escape.ts';
 import { checkPattern } from '../rules/check.ts';
 import { parsePattern } from '../rules/syntax/parse.ts';
 import { ALL_TOOLS, mergeRules } from './profile.ts';
-import { MODES, type Rules, type Switches, switchesOf } from './stored.ts';
+import { MODES, modesOf, type Rules, type Switches, switchesOf } from './stored.ts';
 import { checkSize } from './validate.ts';
 
 export type Listing = Rules & Switches;
@@ -17,7 +17,9 @@ export function formatListing(listing: Listing, keys: readonly string[]): string
     ...keys.map((key) => `# ${escapeText(key)}`),
     '# One rule to a line: "allow PATTERN" or "deny PATTERN". Deny rules win, whatever the order.',
     '',
-    ...(keys.includes(ALL_TOOLS) ? [] : MODES.map((mode) => `${mode} ${listing[mode] ? 'on' : 'off'}`)),
+    ...(keys.includes(ALL_TOOLS)
+      ? []
+      : Object.entries(modesOf(listing)).map(([mode, on]) => `${mode} ${on ? 'on' : 'off'}`)),
     ...listing.deny.map(line('deny')),
     ...listing.allow.map(line('allow')),
     '',
@@ -30,8 +32,7 @@ export function parseListing(text: string, before: Listing, file: string): { lis
   const known = new Set([...before.allow, ...before.deny]);
   const rules = { allow: [] as string[], deny: [] as string[] };
   const warnings: string[] = [];
-  // An editor's script that knows only of strict mode must not switch the others by leaving them out.
-  const switches = { ...switchesOf(before), strict: false };
+  const switches = { ...switchesOf({ strict: false }) };
   for (const [index, line] of text
     .split('\n')
     .map((one) => one.trim())

@@ -3,13 +3,21 @@ import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { legacyProfilesFile, profileFile, profilesDir } from '../base/layout.ts';
-import { readStore } from '../base/store.ts';
+import { listAdministratorsFiles, readAdministrators } from './administrator.ts';
 import { readLegacy } from './legacy.ts';
-import { type Modes, modesOf, PROFILE_FORMAT, type ProfileTool, type Rules, type StoredProfile } from './stored.ts';
+import {
+  ALL_TOOLS,
+  type Modes,
+  mergeRules,
+  modesOf,
+  type ProfileTool,
+  type Rules,
+  readStoredProfile,
+  type StoredProfile,
+} from './stored.ts';
 import { checkSize, checkStoredRules } from './validate.ts';
 
-/** The key under which the rules for every profile are stored. Nothing runs under it, and its modes mean nothing. */
-export const ALL_TOOLS = '(all tools)';
+export { ALL_TOOLS, mergeRules } from './stored.ts';
 
 export interface Profile extends Rules, Modes {
   /** A shim's or a program's absolute path, or the name given to `--profile`. */
@@ -17,15 +25,27 @@ export interface Profile extends Rules, Modes {
   readonly tool?: ProfileTool | undefined;
 }
 
-/** A profile that is fit to run under. One that was never saved is empty. */
+/** A profile that is fit to run under, with any rules of the administrator's. One that was never saved is empty. */
 export function readProfile(key: string): Profile {
-  const stored = readStore(profileFile(key), PROFILE_FORMAT);
+  const stored = readStoredProfile(profileFile(key));
   const inherited = inheritedRules(stored, readLegacy().get(key));
   const profile = combine(key, stored, inherited);
   checkSize(profile, stored ? profileFile(key) : legacyProfilesFile());
   if (stored) checkStoredRules(stored, profileFile(key), key);
   checkStoredRules(inherited, legacyProfilesFile(), key);
-  return profile;
+  return overAdministrators(profile, key);
+}
+
+/** Adds the administrator's rules for the global tool whose key is `key`, if it is one. No user can lift those. */
+export function overAdministrators(profile: Profile, key: string): Profile {
+  const under = readAdministrators(key);
+  if (!under) return profile;
+  const modes = modesOf({
+    strict: profile.strict || under.strict,
+    private: profile.private || under.private,
+    undo: profile.undo !== false && under.undo !== false,
+  });
+  return { ...profile, ...mergeRules(under, profile), ...modes, tool: under.tool };
 }
 
 /** The rules that hold in every profile, beside its own. */
@@ -33,14 +53,17 @@ export function readAllToolsRules(): Rules {
   return mergeRules(readProfile(ALL_TOOLS));
 }
 
-/** As `readProfile`, but with any malformed rules, so that they can be shown and mended. */
+/** The user's own rules, malformed ones too, so that they can be shown and mended. */
 export function readUncheckedProfile(key: string): Profile {
-  const stored = readStore(profileFile(key), PROFILE_FORMAT);
-  return combine(key, stored, inheritedRules(stored, readLegacy().get(key)));
+  const stored = readStoredProfile(profileFile(key));
+  return withGlobalTool(combine(key, stored, inheritedRules(stored, readLegacy().get(key))), readAdministrators(key));
 }
 
-/** Every profile that holds something, by key. A file that cannot be read throws, unless `onError` takes it. */
-export function listProfiles(onError?: (error: PtappError) => void): Profile[] {
+/**
+ * Every profile that holds something, by key, and those of the tools in the global home `home`. A file that cannot be read
+ * throws, unless `onError` takes it.
+ */
+export function listProfiles(onError?: (error: PtappError) => void, home?: string): Profile[] {
   const attempt = <T>(read: () => T): T | undefined => {
     try {
       return read();
@@ -50,17 +73,25 @@ export function listProfiles(onError?: (error: PtappError) => void): Profile[] {
       return undefined;
     }
   };
-  const stored = new Map(
-    listFolder(profilesDir())
-      .filter((name) => /^[^.].*\.json$/.test(name))
-      .flatMap((name) => attempt(() => readStore(join(profilesDir(), name), PROFILE_FORMAT)) ?? [])
-      .map((profile) => [profile.key, profile]),
-  );
+  const readAll = (files: readonly string[]): Map<string, StoredProfile> =>
+    new Map(
+      files
+        .filter((file) => /\/[^./][^/]*\.json$/.test(file))
+        .flatMap((file) => attempt(() => readStoredProfile(file)) ?? [])
+        .map((profile) => [profile.key, profile]),
+    );
+  const stored = readAll(listFolder(profilesDir()).map((name) => join(profilesDir(), name)));
+  const global = readAll(listAdministratorsFiles(home));
   const legacy = attempt(readLegacy) ?? new Map<string, Rules>();
-  return [...new Set([...stored.keys(), ...legacy.keys()])]
+  return [...new Set([...stored.keys(), ...legacy.keys(), ...global.keys()])]
     .sort()
     .map((key) => combine(key, stored.get(key), inheritedRules(stored.get(key), legacy.get(key))))
+    .map((profile) => withGlobalTool(profile, global.get(profile.key)))
     .filter((profile) => profile.key !== ALL_TOOLS && !isEmpty(profile));
+}
+
+function withGlobalTool(profile: Profile, global: StoredProfile | undefined): Profile {
+  return global?.tool ? { ...profile, tool: global.tool } : profile;
 }
 
 export function isEmpty(profile: Profile): boolean {
@@ -84,10 +115,4 @@ export function combine(key: string, stored: StoredProfile | undefined, inherite
     ...modesOf(stored),
     ...(stored?.tool === undefined ? {} : { tool: stored.tool }),
   };
-}
-
-/** The rules of all, in their order and each once. */
-export function mergeRules(...all: readonly (Partial<Rules> | undefined)[]): Rules {
-  const merged = (kind: keyof Rules): string[] => [...new Set(all.flatMap((rules) => rules?.[kind] ?? []))];
-  return { allow: merged('allow'), deny: merged('deny') };
 }

@@ -1,4 +1,13 @@
-import { isObject, isStringArray, type StoreFormat } from '../base/store.ts';
+import { existsSync, statSync } from 'node:fs';
+import { PtappError } from '../base/errors.ts';
+import { isObject, isStringArray, readStore, type StoreFormat } from '../base/store.ts';
+
+/** The key under which the rules for every profile are stored. Nothing runs under it, and its modes mean nothing. */
+export const ALL_TOOLS = '(all tools)';
+
+/** A profile that is somewhat over the limit can be shown and mended. One with more rules than this is not even read. */
+export const MOST_READ = 100_000;
+const LARGEST_FILE = 24 * 1024 * 1024;
 
 export interface Rules {
   readonly allow: readonly string[];
@@ -51,6 +60,19 @@ export const PROFILE_FORMAT: StoreFormat<StoredProfile> = {
   },
 };
 
+export function readStoredProfile(file: string): StoredProfile | undefined {
+  const size = existsSync(file) ? statSync(file).size : 0;
+  if (size <= LARGEST_FILE) return readStore(file, PROFILE_FORMAT);
+  const message = `The profile ${file} is too large: it has ${size >> 20} MiB, and its rules may have 4 MiB in all.`;
+  throw new PtappError('damaged', message, 'Mend the file or remove it. It was left untouched.');
+}
+
+/** The rules of all, in their order and each once. */
+export function mergeRules(...all: readonly (Partial<Rules> | undefined)[]): Rules {
+  const merged = (kind: keyof Rules): string[] => [...new Set(all.flatMap((rules) => rules?.[kind] ?? []))];
+  return { allow: merged('allow'), deny: merged('deny') };
+}
+
 /** Just the modes, with `private` and `undo` only where they differ from their defaults. */
 export function modesOf(modes: Partial<Modes> = {}): Modes {
   return {
@@ -82,6 +104,10 @@ function parseTool(tool: unknown): ProfileTool {
 }
 
 function parseRules(rules: unknown): Rules {
+  const count = isObject(rules)
+    ? [rules.allow, rules.deny].reduce<number>((sum, list) => sum + (Array.isArray(list) ? list.length : 0), 0)
+    : 0;
+  if (count > MOST_READ) throw new Error(`it holds ${count} rules, and the limit is 10,000`);
   if (isObject(rules) && isStringArray(rules.allow) && isStringArray(rules.deny)) {
     return { allow: rules.allow, deny: rules.deny };
   }

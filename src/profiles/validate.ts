@@ -18,12 +18,12 @@ export function checkSize({ allow, deny }: Rules, source: string): void {
   }
 }
 
-export function checkStoredRules({ allow, deny }: Rules, file: string, key: string): void {
+export function checkStoredRules({ allow, deny }: Rules, file: string, key: string, flags = ''): void {
   try {
     for (const rule of [...deny, ...allow]) parsePattern(rule);
   } catch (error) {
     if (!(error instanceof PtappError)) throw error;
     const message = `${file} holds a malformed rule.\n${error.message}`;
-    throw new PtappError('damaged', message, `Mend it with: ptapp rules edit ${shellWord(key)}`);
+    throw new PtappError('damaged', message, `Mend it with: ptapp rules edit${flags} ${shellWord(key)}`);
   }
 }

@@ -119,3 +119,48 @@ t.test('on a terminal, a bad edit can be mended', async (t) => {
   await terminal.done;
   t.has(await shown(home, 'touch'), { allow: ['mkdir(/c)'] });
 });
+
+t.test('rules for all tools hold in every profile', async (t) => {
+  const home = makeHome(t);
+  home.write('a');
+  const cat = async (): Promise<number | null> => (await home.run('ptapp', ['-P', '--', 'cat', 'a'])).status;
+  await home.must('ptapp', ['rules', 'add', '--all-tools', '--deny', 'read(~/work/**)']);
+  await home.must('ptapp', ['rules', 'add', 'cat', 'read(~/work/a)']);
+  t.equal(await cat(), 1);
+  t.match((await rules(home, 'show', 'cat')).stdout, '(all tools)\n  deny   read(~/work/**)');
+  t.has(JSON.parse((await rules(home, 'show', '--json')).stdout), {
+    profiles: { length: 1 },
+    allTools: { deny: ['read(~/work/**)'] },
+  });
+  t.match(await rules(home, 'remove', 'cat', 'read(~/work/**)'), { status: 1, stderr: 'give --all-tools' });
+  t.match(await rules(home, 'add', '--all-tools'), { status: 2, stderr: 'pattern is missing' });
+  await home.must('ptapp', ['rules', 'remove', '--all-tools', 'read(~/work/**)']);
+  t.equal(await cat(), 0);
+});
+
+t.test('private and undo are switched by a command, or in the editor', async (t) => {
+  const home = makeHome(t);
+  await rules(home, 'private', 'touch', 'on');
+  await rules(home, 'undo', 'touch', 'off');
+  t.match((await rules(home, 'show')).stdout, 'touch (private, no undo)');
+  await edit(home, 'sed -i "/^undo off/d" "$1"');
+  t.has(JSON.parse((await rules(home, 'show', '--json')).stdout).profiles[0], { private: true, undo: true });
+});
+
+t.test("an administrator's rules lie under each user's, who cannot lift them", async (t) => {
+  const home = makeHome(t);
+  home.env.PTAPP_GLOBAL_HOME = home.at('~/global');
+  await home.must('ptapp', ['rules', 'add', '--global', 'touch', 'write(./**)']);
+  await home.must('ptapp', ['rules', 'add', '--global', '--all-tools', '--deny', 'write(./b)']);
+  await home.must('ptapp', ['rules', 'private', '--global', 'touch']);
+  await home.must('ptapp', ['rules', 'add', 'touch', 'write(./b)', 'write(~/**)']);
+  await home.run('ptapp', ['-P', '--', 'touch', 'a', 'b', '../c', '../global/d']);
+  t.same(
+    ['a', 'b', '~/c', '~/global/d'].filter((path) => home.exists(path)),
+    ['a', '~/c'],
+  );
+  t.match((await rules(home, 'show', 'touch')).stdout, 'touch, from the administrator (private)\n  deny   write(./b)');
+  t.match(await rules(home, 'remove', '--deny', 'touch', 'write(./b)'), { status: 1, stderr: 'administrator' });
+  t.match(await rules(home, 'private', 'touch', 'off'), { status: 1, stderr: 'administrator' });
+  t.same(await shown(home, 'touch'), { allow: ['write(./b)', 'write(~/**)'], deny: [], strict: false });
+});

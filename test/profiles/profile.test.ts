@@ -5,6 +5,7 @@ import { legacyProfilesFile, policyFile, profileFile, profilesDir, toolDir } fro
 import { addRules, removeProfile, updateProfile } from '../../src/policy/update-profile.ts';
 import { resolveProfileKeys } from '../../src/profiles/keys.ts';
 import { listProfiles, readProfile } from '../../src/profiles/profile.ts';
+import { switchesOf } from '../../src/profiles/stored.ts';
 import { starterRules } from '../../src/shims/switch/starter.ts';
 import { makeHome } from '../support/home.ts';
 
@@ -134,4 +135,28 @@ t.test('a new tool gets no folder that exists, and none that installers use', as
   );
   for (const rule of [`scratch(${home.tmp})`, 'scratch(/dev/shm)', 'exec(~/.local/share/ptapp/tools/a/**, ...)'])
     t.ok(rules.includes(rule), rule);
+});
+
+t.test('the modes are stored only where they differ, and a file of format 1 has the defaults', async (t) => {
+  const home = makeHome(t).enter();
+  home.write(profileFile(KEY), stored({ strict: true, allow: ['write(./a)'], deny: [] }));
+  t.same(switchesOf(readProfile(KEY)), { strict: true, private: false, undo: true });
+  await updateProfile(KEY, (profile) => ({ ...profile, private: true, undo: false }));
+  t.has(JSON.parse(home.read(profileFile(KEY))), {
+    formatVersion: 2,
+    private: true,
+    undo: false,
+    allow: ['write(./a)'],
+  });
+  home.write(profileFile(KEY), stored({ private: 'yes' }));
+  t.throws(() => readProfile(KEY), { message: '"private" must be true or false' });
+});
+
+t.test('a huge profile, or a huge old rule of unclosed quotes, is refused', (t) => {
+  const home = makeHome(t).enter();
+  home.write(legacyProfilesFile(), JSON.stringify({ [KEY]: [`exec(/a, [${"'a, ".repeat(100_001)}])`] }));
+  t.throws(() => readProfile(KEY), { message: 'malformed rule' });
+  home.write(profileFile(KEY), stored({ allow: ['a'.repeat(30_000_000)] }));
+  t.throws(() => readProfile(KEY), { message: 'too large' });
+  t.end();
 });

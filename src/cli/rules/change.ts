@@ -3,8 +3,9 @@ import { escapeText, shellWord } from '../../base/escape.ts';
 import { print, printWarning } from '../../base/report.ts';
 import { adviseOnLinks } from '../../policy/advice.ts';
 import { addRules, updateProfile, without } from '../../policy/update-profile.ts';
-import { ALL_TOOLS, readUncheckedProfile } from '../../profiles/profile.ts';
-import type { Modes } from '../../profiles/stored.ts';
+import { readAdministrators } from '../../profiles/administrator.ts';
+import { ALL_TOOLS, mergeRules, readUncheckedProfile } from '../../profiles/profile.ts';
+import { type Modes, switchesOf } from '../../profiles/stored.ts';
 import { checkPattern } from '../../rules/check.ts';
 import { keysOf, type NameOptions } from './keys.ts';
 
@@ -37,6 +38,17 @@ export async function remove(
   const denied = new Set(profiles.flatMap((profile) => profile.deny));
   const missing = patterns.find((rule) => !allowed.has(rule) && !denied.has(rule));
   if (missing !== undefined) {
+    const under = mergeRules(...profiles.map(({ key }) => readAdministrators(key)));
+    if ([...under.allow, ...under.deny].includes(missing)) throw administrators(`The rule ${missing}`);
+    if (
+      name !== undefined &&
+      Object.values(mergeRules(readUncheckedProfile(ALL_TOOLS)))
+        .flat()
+        .includes(missing)
+    ) {
+      const message = escapeText(`The rule ${missing} holds for all tools. Nothing was removed.`);
+      throw new PtappError('not-found', message, 'To remove it, give --all-tools in place of the name.');
+    }
     throw new PtappError(
       'not-found',
       escapeText(`${name ?? ALL_TOOLS} has no ${options.deny ? 'deny ' : ''}rule ${missing}. Nothing was removed.`),
@@ -59,11 +71,21 @@ export async function remove(
 }
 
 export async function setMode(name: string, mode: keyof Modes, on: boolean, options: NameOptions): Promise<void> {
-  for (const key of keysOf(name, options)) {
+  const keys = keysOf(name, options);
+  const isLifting = on === (mode === 'undo');
+  for (const under of keys.map(readAdministrators)) {
+    if (isLifting && under && switchesOf(under)[mode] !== on) throw administrators(`"${mode} ${on ? 'off' : 'on'}"`);
+  }
+  for (const key of keys) {
     await updateProfile(key, (profile) => ({ ...profile, [mode]: on }));
     const state = mode === 'undo' ? `has undo ${on ? 'on' : 'off'}` : `is ${on ? '' : 'not '}${mode}`;
     print(escapeText(`${key} ${state}.`));
   }
+}
+
+function administrators(what: string): PtappError {
+  const message = escapeText(`${what} was set by the administrator, for all users. Nothing was changed.`);
+  return new PtappError('failed', message, 'They can change it, with --global.');
 }
 
 function rules(count: number, kind: string): string {

@@ -1,5 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { PtappError } from '../../base/errors.ts';
+import { enterGlobalHome } from '../../base/layout.ts';
 import { addCommand } from '../program.ts';
 import type { ChangeOptions } from './change.ts';
 import { keysOf, type NameOptions } from './keys.ts';
@@ -14,10 +15,10 @@ const SWITCHES = [
 /** The `ptapp rules` commands that show and change profiles. */
 export function addProfileCommands(program: Command): void {
   const named = (usage: string, description: string, ...examples: string[]): Command =>
-    addCommand(program, usage, description, ...examples.map((example) => `ptapp rules ${example}`)).option(
-      '--profile',
-      'take NAME as the key of a profile, as the run flag --profile does',
-    );
+    addCommand(program, usage, description, ...examples.map((example) => `ptapp rules ${example}`))
+      .option('--profile', 'take NAME as the key of a profile, as the run flag --profile does')
+      .option('--global', "the administrator's rules, for the tools that are installed for all users")
+      .on('option:global', enterGlobalHome);
   const namedOrAll: typeof named = (...args) =>
     named(...args).option('--all-tools', 'in place of NAME: the rules that hold for every profile');
   const changes = (): Promise<typeof import('./change.ts')> => import('./change.ts');

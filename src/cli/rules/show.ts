@@ -1,5 +1,6 @@
 import { escapeText } from '../../base/escape.ts';
 import { print, printError, printJson } from '../../base/report.ts';
+import { readAdministrators } from '../../profiles/administrator.ts';
 import {
   ALL_TOOLS,
   isEmpty,
@@ -16,7 +17,7 @@ import { keysOf, type NameOptions } from './keys.ts';
 export function showRules(name: string | undefined, options: NameOptions & { readonly json?: boolean }): number {
   const problems = new Map<string, unknown>();
   const note = (error: unknown): void => void problems.set(String(error), error);
-  const attempt = (read: () => Profile): Profile | undefined => {
+  const attempt = (read: () => Profile | undefined): Profile | undefined => {
     try {
       return read();
     } catch (error) {
@@ -28,8 +29,20 @@ export function showRules(name: string | undefined, options: NameOptions & { rea
   const profiles = chosen.filter(({ key }) => key !== ALL_TOOLS);
   const common = attempt(() => readUncheckedProfile(ALL_TOOLS));
   for (const key of [...profiles.map(({ key }) => key), ALL_TOOLS]) attempt(() => readProfile(key));
-  if (options.json) printJson({ profiles: profiles.map(reportOf), allTools: mergeRules(common) });
-  else print(formatProfiles(common && (options.allTools || !isEmpty(common)) ? [...profiles, common] : profiles));
+  const under = (key: string): Profile | undefined => attempt(() => readAdministrators(key));
+  if (options.json) {
+    const reports = profiles.map((profile) => {
+      const administrators = under(profile.key);
+      return { ...reportOf(profile), ...(administrators && { administrator: reportOf(administrators) }) };
+    });
+    printJson({ profiles: reports, allTools: mergeRules(common) });
+  } else {
+    const shown = profiles.flatMap((profile) => {
+      const administrators = under(profile.key);
+      return administrators ? [{ ...administrators, key: `${profile.key}, from the administrator` }, profile] : profile;
+    });
+    print(formatProfiles(common && (options.allTools || !isEmpty(common)) ? [...shown, common] : shown));
+  }
   for (const problem of problems.values()) printError(problem);
   return problems.size > 0 ? 1 : 0;
 }

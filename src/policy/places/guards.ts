@@ -22,9 +22,9 @@ export interface Guard {
 }
 
 /** The places whose files run later, outside the sandbox. */
-export function findGuards(draft: Draft): Guard[] {
+export function findGuards(draft: Draft, otherShimFolders: readonly string[] = []): Guard[] {
   const expand = placeExpander();
-  const shimFolders = new Set([binDir(), ...expand('~/.local/bin'), ...readBinDirs()]);
+  const shimFolders = new Set([binDir(), ...expand('~/.local/bin'), ...readBinDirs(), ...otherShimFolders]);
   return [
     ...CORE_GUARDED.map((place) => guardPlace(draft, place, expand(place), true)),
     ...OTHER_GUARDED.map((place) => guardPlace(draft, place, expand(place), false)),

@@ -4,6 +4,7 @@ import {
   cacheDir,
   configDir,
   dataDir,
+  globalHome,
   homeDir,
   LISTENER_SUFFIX,
   legacyProfilesFile,
@@ -21,7 +22,7 @@ import { ownCode } from './own-code.ts';
 import { changeLookups, locate, type Search } from './sites.ts';
 
 /** Adds the places that no rule and no answer opens, and returns where they are. */
-export function addProtected(draft: Draft): Bytes[] {
+export function addProtected(draft: Draft, otherGlobalHome?: string): Bytes[] {
   const inUse = [dataDir(), configDir(), cacheDir(), stateDir(), dirname(legacyProfilesFile()), legacyProfilesFile()];
   // A run without today's variables finds its rules in these.
   const defaults = ['.local/share', '.config', '.cache', '.local/state'].map((base) => join(homeDir(), base));
@@ -34,7 +35,7 @@ export function addProtected(draft: Draft): Bytes[] {
     ...protect(draft, inUse, { watch: true }),
     ...protect(draft, [profilesDir()], { watch: true, depth: 1 }),
     ...protect(draft, [toolsDir()], { depth: 1 }),
-    ...protect(draft, [...new Set(others), ...ownCode()], {}),
+    ...protect(draft, [...new Set([...others, globalHome(), otherGlobalHome ?? globalHome()]), ...ownCode()], {}),
   ];
 }
 
