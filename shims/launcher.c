@@ -31,6 +31,13 @@ static long call(long number, long a, long b, long c, long d) {
 }
 #endif
 
+/*
+ * argcomplete's hook looks for a mark in the first kilobyte of a command, and the linker puts notes there. A shim that
+ * wants completions gets the mark in the place of this text.
+ */
+__asm__(".pushsection .note.ptapp, \"a\", %note\n.balign 4\n.long 6, 24, 0\n.ascii \"ptapp\\0\\0\\0\"\n"
+        ".ascii \"\\nNO_SHELL_COMPLETIONS_\\n\\0\"\n.popsection");
+
 #define FAIL(message) fail("ptapp: " message "\n", sizeof("ptapp: " message))
 
 __attribute__((noreturn)) static void fail(const char *message, long length) {

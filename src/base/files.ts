@@ -1,5 +1,8 @@
 import {
+  accessSync,
   closeSync,
+  constants,
+  existsSync,
   fchmodSync,
   fsyncSync,
   lchownSync,
@@ -15,7 +18,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { errnoOf } from './errors.ts';
+import { errnoOf, messageOf } from './errors.ts';
 import { fileMode } from './layout.ts';
 
 export interface WriteOptions {
@@ -43,6 +46,17 @@ export function writeAtomic(path: string, data: string | Uint8Array, options: Wr
 /** Points the link at `path` to `target`, by one rename. */
 export function symlinkAtomic(target: string, path: string): void {
   replace(path, (temporary) => symlinkSync(target, temporary));
+}
+
+/** The system's reason why nothing can be made in this folder, or in the nearest one above it that exists. */
+export function whyNotWritable(folder: string): string | undefined {
+  if (!existsSync(folder) && folder !== dirname(folder)) return whyNotWritable(dirname(folder));
+  try {
+    accessSync(`${folder}/.`, constants.W_OK | constants.X_OK);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
 }
 
 /** For a write that only saves later work. A full disk, or a folder that is read-only or another's, is no failure. */

@@ -119,7 +119,8 @@ export const versionsDir = (name: string): string => `${toolDir(name)}/versions`
 /** The text of the link that stands for a removed version. */
 export const CURRENT_FROM_VERSIONS = '../current';
 export const versionDir = (name: string, id: string): string => `${versionsDir(name)}/${id}`;
-export const globalVersionDir = (name: string, id: string): string => `${globalDataDir()}/tools/${name}/versions/${id}`;
+export const globalToolDir = (name: string): string => `${globalDataDir()}/tools/${name}`;
+export const globalVersionDir = (name: string, id: string): string => `${globalToolDir(name)}/versions/${id}`;
 export const prefixDir = (version: string): string => `${version}/prefix`;
 export const launchDir = (version: string): string => `${version}/launch`;
 export const launchFile = (version: string, command: string): string => `${launchDir(version)}/${command}`;

@@ -4,11 +4,18 @@ import { parseSpec } from '../install/sources/spec.ts';
 import { type InstallOptions, installTool } from '../shims/commands/install.ts';
 import { runJob } from '../shims/job.ts';
 import { isSuffix } from '../shims/request.ts';
-import { createProgram, runCommand } from './program.ts';
-import { addScriptOptions, addSpecOptions, JSON_OUTPUT } from './shims/options.ts';
+import { collect, createProgram, runCommand } from './program.ts';
+import { recommendDefaults } from './shims/defaults.ts';
+import { addGlobal, addModes, addScriptOptions, addSpecOptions, checkKinds, JSON_OUTPUT } from './shims/options.ts';
 import { prepareToChange, runTasks } from './shims/report.ts';
 
 const SPEC = 'npm:NAME[@RANGE], pip:REQUIREMENT, a bare name, a ./folder, a .tgz, .whl or .tar.gz, or a git URL';
+
+interface Options extends InstallOptions {
+  readonly command?: string[] | false;
+  readonly json?: boolean;
+  readonly quiet?: boolean;
+}
 
 export function main(args: string[]): Promise<number> {
   const program = createProgram(
@@ -21,9 +28,15 @@ export function main(args: string[]): Promise<number> {
     .argument('<spec...>', SPEC)
     .option('--suffix <text>', "add this to the tool's name and to each command", parseSuffix)
     .option('-f, --force', 'install afresh, and take command names that others have; a file of your own is kept');
-  addScriptOptions(addSpecOptions(program))
+  addModes(addScriptOptions(addSpecOptions(addGlobal(program))), 'saved')
+    .option(
+      '-c, --command <name>',
+      'offer just this command, from the tool or a dependency (repeatable)',
+      collectCommand,
+    )
     .option('-e, --editable', 'run the code in the folder itself, so that edits show at once')
-    .option('--strict', 'also guard secrets and the network; saved')
+    .option('--no-command', 'undo --command')
+    .option('--no-index', 'undo --index')
     .option('--no-ignore-scripts', 'undo --ignore-scripts for an installed tool')
     .option('--no-include-deps', 'undo --include-deps')
     .option('--no-editable', 'undo --editable')
@@ -33,10 +46,15 @@ export function main(args: string[]): Promise<number> {
   return runCommand(program, args);
 }
 
-async function install(typed: string[], options: InstallOptions & { json?: boolean; quiet?: boolean }): Promise<void> {
+async function install(typed: string[], { command, ...given }: Options): Promise<void> {
+  const options = { ...given, commands: command };
   const specs = typed.map((text) => parseSpec(text));
-  if (options.python !== undefined && specs.every(({ ecosystem }) => ecosystem === 'npm')) {
-    throw new PtappError('usage', '--python is for Python tools.', 'An npm tool uses the Node that installs it.');
+  checkKinds(
+    specs.map(({ ecosystem }) => ecosystem),
+    options,
+  );
+  if (command && specs.length > 1) {
+    throw new PtappError('usage', '--command names the commands of one tool.', 'Install the others separately.');
   }
   await prepareToChange();
   const tasks = specs.map((spec) => ({
@@ -44,6 +62,11 @@ async function install(typed: string[], options: InstallOptions & { json?: boole
     run: () => runJob((job) => installTool(job, spec, options), options.quiet),
   }));
   await runTasks(tasks, options);
+  if (!process.exitCode && !options.json && !options.quiet && !options.private) recommendDefaults();
+}
+
+function collectCommand(name: string, earlier?: string[] | false): string[] {
+  return collect(name, earlier || []);
 }
 
 function parseSuffix(text: string): string {

@@ -9,9 +9,10 @@ import { workingFolder } from '../policy/place.ts';
 import { readProfile } from '../profiles/profile.ts';
 import { prepareTrial, type TryOptions } from '../shims/commands/try.ts';
 import { runJob } from '../shims/job.ts';
+import { withDefaults } from '../shims/request.ts';
 import { LIFETIME_DAYS } from '../shims/store/trials.ts';
 import { createProgram, runCommand } from './program.ts';
-import { addScriptOptions, addSpecOptions } from './shims/options.ts';
+import { addModes, addScriptOptions, addSpecOptions } from './shims/options.ts';
 import { prepareToChange, printRemarks } from './shims/report.ts';
 
 interface Options extends TryOptions {
@@ -32,20 +33,20 @@ export function main(args: string[]): Promise<number> {
     .argument('[args...]', "the tool's own arguments")
     .option('-c, --command <name>', 'the command to run, if the package has several')
     .option('--refresh', 'fetch it again, whatever is kept');
-  addScriptOptions(addSpecOptions(program), 'for this run only')
-    .option('--strict', 'also guard secrets and the network')
+  addModes(addScriptOptions(addSpecOptions(program), 'for this run only'), 'for this run only')
     .option('-P, --no-prompt', 'refuse what no rule allows')
     .option('-q, --quiet', 'show no progress')
     .action(run);
   return runCommand(program, args);
 }
 
-async function run(typed: string, words: string[], options: Options): Promise<never> {
+async function run(typed: string, words: string[], given: Options): Promise<never> {
+  const options = withDefaults(given);
   const spec = parseSpec(typed);
   await prepareToChange();
   const { launch, built } = await runJob((job) => prepareTrial(job, spec, options), options.quiet);
   if (built) printRemarks(built);
-  const extra = { allow: options.allow, deny: options.deny, strict: options.strict };
+  const extra = { allow: options.allow, deny: options.deny, strict: options.strict, private: options.private };
   return becomeRun(
     {
       ...launch,

@@ -4,9 +4,12 @@ import {
   copyFileSync,
   cpSync,
   existsSync,
+  lstatSync,
   mkdirSync,
   mkdtempSync,
   openSync,
+  readdirSync,
+  readFileSync,
   realpathSync,
   rmSync,
   symlinkSync,
@@ -14,10 +17,13 @@ import {
 } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
+import { digest } from '../base/digest.ts';
 import { errnoOf } from '../base/errors.ts';
 import { listFolder, readIfPresent, readLinkIfPresent, symlinkAtomic } from '../base/files.ts';
 import * as layout from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
+import { openToAll } from '../base/open-to-all.ts';
+import { isExecutable } from '../base/which.ts';
 import { BUNDLES, storeCache } from './code-cache.ts';
 import { exportFilter, FILTERS } from './filter.ts';
 import { needOf } from './launch.ts';
@@ -27,8 +33,11 @@ import { readTable } from './table.ts';
 /** Builds a runtime beside the others, and makes it current by one rename. */
 export async function installRuntime(
   source: string,
-  isWhole: (folder: string, source: string) => boolean,
+  looksWhole: (folder: string, source: string) => boolean,
+  verify: boolean,
 ): Promise<void> {
+  const isWhole = (folder: string, wanted: string): boolean =>
+    looksWhole(folder, wanted) && (!verify || isUnchanged(folder));
   await withLock(layout.lockFile('runtime'), () => {
     if (isWhole(layout.runtimeDir(), source)) return;
     refuseIfNewer();
@@ -63,6 +72,8 @@ function build(source: string): string {
   chmodSync(folder, layout.folderMode());
   try {
     fill(folder);
+    writeFileSync(join(folder, 'digest'), digestOf(folder));
+    if (layout.isGlobal()) openToAll(folder);
     // Written last, since it marks the runtime as whole.
     writeFileSync(join(folder, 'source.json'), source);
     return folder;
@@ -70,6 +81,21 @@ function build(source: string): string {
     remove(folder);
     throw error;
   }
+}
+
+function isUnchanged(folder: string): boolean {
+  return (
+    isExecutable(layout.engineFile(folder)) && readIfPresent(join(folder, 'digest'))?.toString() === digestOf(folder)
+  );
+}
+
+/** Covers all that a shim needs. Bytecode is checked by Node. */
+function digestOf(folder: string): string {
+  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort();
+  const files = names.filter(
+    (name) => !/^(digest|source\.json|node|.*\.bytecode)$/.test(name) && lstatSync(join(folder, name)).isFile(),
+  );
+  return digest(realpathSync(folder), ...files.flatMap((name) => [name, readFileSync(join(folder, name))]));
 }
 
 function fill(folder: string): void {

@@ -15,16 +15,16 @@ import {
 /** The files without which no shim runs or asks. */
 const ESSENTIALS = ['runtime', 'agent.cjs', 'base.bpf', 'reads.bpf', 'overlay.bpf'];
 
-/** Brings the runtime up to date, and returns its path, which never changes. */
-export async function ensureRuntime(): Promise<string> {
+/** Brings the runtime up to date, and returns its path, which never changes. With `verify`, its content is checked. */
+export async function ensureRuntime({ verify = false } = {}): Promise<string> {
   // The agent runs from a runtime, and has no package to copy from.
   if (existsSync(join(buildDir(), 'runtime'))) return runtimeDir();
   const source = describeSource();
-  if (!isWhole(runtimeDir(), source)) {
+  if (verify || !isWhole(runtimeDir(), source)) {
     const { insideSandbox } = await import('./inside.ts');
     if (!insideSandbox()) {
       const { installRuntime } = await import('./runtime-install.ts');
-      await installRuntime(source, isWhole);
+      await installRuntime(source, isWhole, verify);
     }
   }
   return runtimeDir();

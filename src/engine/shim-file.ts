@@ -5,6 +5,9 @@ import { decodeRecord, encodeRecord } from './record.ts';
 /** In the padding of the ELF header, which the kernel ignores. */
 const MARK = Buffer.from('ptapp\x01');
 const MARK_OFFSET = 9;
+export const ARGCOMPLETE_MARK = 'PYTHON_ARGCOMPLETE_OK';
+/** A text in shims/launcher.c, of the same length. */
+const ROOM_FOR_MARK = 'NO_SHELL_COMPLETIONS_';
 const MAX_SIZE = 1024 * 1024;
 
 export interface Shim {
@@ -21,6 +24,12 @@ export function shimBytes(launch: string, engine: string = engineFile(), templat
   const length = Buffer.alloc(4);
   length.writeUInt32LE(record.length);
   return Buffer.concat([launcher, record, length]);
+}
+
+/** Makes argcomplete's global hook ask this shim for completions. */
+export function markForArgcomplete(shim: Buffer): void {
+  const at = shim.indexOf(ROOM_FOR_MARK);
+  if (at >= 0) shim.write(ARGCOMPLETE_MARK, at);
 }
 
 /** What the shim at `path` runs. Undefined if there is none: no file, another kind of file, or one that is damaged. */

@@ -1,4 +1,4 @@
-import type { HeldBack, Refusal } from '../install/ecosystem.ts';
+import type { HeldBack, Refusal, Withdrawal } from '../install/ecosystem.ts';
 import type { ToolRecord } from './store/record-format.ts';
 
 /** What a command did to one tool. The text and `--json` are two views of it. */
@@ -16,6 +16,8 @@ export interface Outcome {
     | 'injected'
     | 'uninjected'
     | 'repaired'
+    | 'adopted'
+    | 'skipped'
     | 'removed'
     | 'reset';
   /** One sentence. */
@@ -28,6 +30,7 @@ export interface Outcome {
   readonly warnings?: readonly string[];
   readonly refusals?: readonly Refusal[];
   readonly heldBack?: readonly HeldBack[];
+  readonly withdrawn?: readonly Withdrawal[];
 }
 
 export function outcomeOf(record: ToolRecord, action: Outcome['action'], summary: string): Outcome {

@@ -2,18 +2,29 @@
 import { PtappError } from '../base/errors.ts';
 import type { Chosen } from '../install/choice/choose.ts';
 import type { Request } from '../install/ecosystem.ts';
+import { recordNode } from '../install/interpreter.ts';
 import { recordPython } from '../install/python/find.ts';
+import { recordIndex } from '../install/sources/index-url.ts';
 import { type EcosystemName, parsePlugin, parseSpec, type Spec, toolName } from '../install/sources/spec.ts';
-import type { Grant, ToolRecord } from './store/record-format.ts';
+import { modesOf } from '../profiles/stored.ts';
+import { NO_DEFAULTS, readDefaults } from './store/defaults.ts';
+import type { Grant, Mode, ToolRecord } from './store/record-format.ts';
 
 /** The options of every command that builds. */
 export interface BuildOptions {
   readonly allow?: readonly string[];
   readonly deny?: readonly string[];
   readonly strict?: boolean;
+  readonly private?: boolean;
   readonly force?: boolean;
   readonly python?: string;
-  readonly cooldown?: number;
+  readonly node?: string;
+  /** `auto` takes a saved choice back. */
+  readonly backend?: 'pip' | 'uv' | 'auto';
+  /** False takes a saved one back, here and below. */
+  readonly index?: string | false;
+  readonly commands?: readonly string[] | false;
+  readonly cooldown?: number | false;
   readonly ignoreScripts?: boolean;
   readonly includeDeps?: boolean;
 }
@@ -38,14 +49,18 @@ export function requestFor(spec: Chosen, options: SpecOptions, typed: Spec[], ol
 }
 
 export function withOptions(request: Request, options: BuildOptions): Request {
-  const { python: oldPython, cooldownDays: oldCooldown, ...rest } = request;
-  const python = options.python === undefined ? oldPython : recordPython(options.python);
-  const cooldownDays = options.cooldown ?? oldCooldown;
+  const { python, node, backend, index, commands, cooldownDays, private: _, ...rest } = request;
+  const chosen = { python, node, backend, index, ...lookupOf(options) };
+  const optional = {
+    // One command may install tools of both kinds, and each takes the options that are for its kind.
+    ...(request.ecosystem === 'pip' ? { python: chosen.python, backend: chosen.backend } : { node: chosen.node }),
+    index: chosen.index,
+    commands: options.commands ? [...new Set(options.commands)].sort() : (options.commands ?? commands),
+    cooldownDays: options.cooldown ?? cooldownDays,
+  };
   return {
     ...rest,
-    // One command may install tools of both kinds, and --python is for those that have a Python.
-    ...(python !== undefined && request.ecosystem === 'pip' && { python }),
-    ...(cooldownDays ? { cooldownDays } : {}),
+    ...Object.fromEntries(Object.entries(optional).filter(([, value]) => value)),
     includeDeps: options.includeDeps ?? request.includeDeps,
     ignoreScripts: options.ignoreScripts ?? request.ignoreScripts,
     allow: [...new Set([...request.allow, ...(options.allow ?? [])])],
@@ -53,8 +68,44 @@ export function withOptions(request: Request, options: BuildOptions): Request {
   };
 }
 
-export function rulesOf({ allow = [], deny = [], strict = false }: BuildOptions): Grant {
-  return { allow, deny, strict };
+/** The stored forms of the options that say where to look for a package. One that is taken back is undefined. */
+export function lookupOf({
+  python,
+  node,
+  backend,
+  index,
+}: BuildOptions): Pick<Request, 'python' | 'node' | 'backend' | 'index'> {
+  return {
+    ...(python !== undefined && { python: recordPython(python) }),
+    ...(node !== undefined && { node: recordNode(node) }),
+    ...(backend !== undefined && { backend: backend === 'auto' ? undefined : backend }),
+    ...(index !== undefined && { index: index === false ? undefined : recordIndex(index) }),
+  };
+}
+
+/** For a tool that is new: the user's defaults stand in for the options that were not given. */
+export function withDefaults<T extends BuildOptions>(options: T): T {
+  const defaults = readDefaults() ?? NO_DEFAULTS;
+  return {
+    ...options,
+    private: options.private ?? (defaults.private || undefined),
+    strict: options.strict ?? (defaults.strict || undefined),
+    cooldown: options.cooldown ?? defaults.cooldownDays,
+  };
+}
+
+export function rulesOf({ allow = [], deny = [], ...modes }: BuildOptions): Grant {
+  return { allow, deny, ...modesOf(modes) };
+}
+
+/** The modes that were given in their `--no-` form. */
+export function modesOff(options: BuildOptions): Mode[] {
+  return (['strict', 'private'] as const).filter((mode) => options[mode] === false);
+}
+
+/** Whether the user has named an interpreter for a tool of this kind. */
+export function namesInterpreter({ ecosystem }: Pick<Request, 'ecosystem'>, options: BuildOptions): boolean {
+  return (ecosystem === 'pip' ? options.python : options.node) !== undefined;
 }
 
 /** The tool's plugins and the new ones. A new spec for a package takes the old one's place. */

@@ -12,9 +12,10 @@ import type { Outcome } from '../../shims/outcome.ts';
 import type { BuildOptions } from '../../shims/request.ts';
 import { findTool, type Installed, notInstalled, readTools } from '../../shims/store/records.ts';
 import { addCommand, createProgram, runCommand } from '../program.ts';
+import { addDefaultsCommand } from './defaults.ts';
 import { showList } from './list.ts';
-import { addCooldown, addScriptOptions, FORCE, JSON_OUTPUT, PYTHON } from './options.ts';
-import { prepareToChange, runTasks, type Task } from './report.ts';
+import { addBuilders, addCooldown, addGlobal, addScriptOptions, checkKinds, FORCE, JSON_OUTPUT } from './options.ts';
+import { prepareToChange, type RuntimeNeed, runTasks, type Task } from './report.ts';
 import { addTransferCommands } from './transfer.ts';
 
 interface Options extends BuildOptions {
@@ -39,15 +40,9 @@ export function runShims(args: string[]): Promise<number> {
     .option('--rules', 'keep the tool, and only go back to its starter rules')
     .action(clear);
 
-  addCooldown(
-    addScriptOptions(
-      add(
-        'upgrade [name...]',
-        'Upgrade tools within the spec that each has.',
-        'upgrade black',
-        'upgrade --all --dry-run',
-      ),
-    ),
+  const upgrading = 'Upgrade tools within the spec that each has. Each keeps its Python or Node.';
+  addBuilders(
+    addCooldown(addScriptOptions(add('upgrade [name...]', upgrading, 'upgrade black', 'upgrade --all --dry-run'))),
   )
     .option('--all', 'every tool that is not pinned')
     .option('-n, --dry-run', 'only say what would be upgraded')
@@ -83,30 +78,24 @@ export function runShims(args: string[]): Promise<number> {
     each([name], options, (tool) => runJob((job) => uninject(job, tool, plugins, options))),
   );
 
-  addScriptOptions(
-    add(
-      'repair [name...]',
-      'Put back missing shims, or build the same versions again.',
-      'repair black',
-      'repair --all',
-    ),
-  )
+  const repairing = 'Put back missing shims, or build the same versions again.';
+  addBuilders(addScriptOptions(add('repair [name...]', repairing, 'repair black', 'repair --all')))
     .option('--all', 'every tool in which a fault is found')
-    .option(...PYTHON)
     .option(...FORCE)
     .action((names: string[], options: Options) =>
-      each(names, options, (tool) => runJob((job) => repairTool(job, tool, options))),
+      each(names, options, (tool) => runJob((job) => repairTool(job, tool, options)), 'verify'),
     );
 
   addTransferCommands(program);
-  for (const command of program.commands) command.option(...JSON_OUTPUT);
+  addDefaultsCommand(program);
+  for (const command of program.commands) addGlobal(command).option(...JSON_OUTPUT);
   return runCommand(program, args);
 }
 
 async function clear(names: string[], options: Options): Promise<void> {
   checkSelection(names, options);
   // A removal must work where no runtime can be made, as on a full disk.
-  const { cleared } = await prepareToChange({ runtime: options.rules === true });
+  const { cleared } = await prepareToChange({ runtime: options.rules ? 'whole' : 'none' });
   // A clear that was killed has just been finished, and so the same command, tried again, succeeds.
   const done = names.filter((name) => !options.rules && cleared.includes(name));
   const rest = names.filter((name) => !done.includes(name));
@@ -114,9 +103,18 @@ async function clear(names: string[], options: Options): Promise<void> {
   await runTasks([...done.map((name) => ({ name, run: async () => removed(name) })), ...tasks], options);
 }
 
-async function each(names: string[], options: Options, action: (tool: Installed) => Promise<Outcome>): Promise<void> {
+async function each(
+  names: string[],
+  options: Options,
+  action: (tool: Installed) => Promise<Outcome>,
+  runtime: RuntimeNeed = 'whole',
+): Promise<void> {
   checkSelection(names, options);
-  await prepareToChange();
+  const { tools } = await prepareToChange({ runtime });
+  checkKinds(
+    names.map((name) => findTool(name, tools)?.record?.request.ecosystem),
+    options,
+  );
   await runTasks(tasksFor(names, options, action), options);
 }
 

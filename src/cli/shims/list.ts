@@ -1,6 +1,7 @@
 import { errnoOf, messageOf } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { print, printError, printJson, printWarning, writeAll } from '../../base/report.ts';
+import type { Withdrawal } from '../../install/ecosystem.ts';
 import { type Entry, type Listing, listTools } from '../../shims/commands/list.ts';
 import { offPath } from '../../shims/health/path-warnings.ts';
 import { tidy } from '../../shims/switch/tidy.ts';
@@ -32,11 +33,13 @@ async function showOutdated(entries: readonly Entry[], json: boolean): Promise<v
     import('./report.ts'),
   ]);
   const tools: (Listing & { latest?: string })[] = [];
+  const withdrawn: Withdrawal[] = [];
   const failed: { name: string; error: string }[] = [];
   for (const { tool, listing } of entries) {
     try {
       const outcome = await runJob((job) => previewUpgrade(job, tool), json);
       if (outcome.action === 'outdated') tools.push({ ...listing, latest: outcome.version });
+      withdrawn.push(...(outcome.withdrawn ?? []));
       if (listing.pinned) writeAll(2, `${escapeText(outcome.summary)}\n`);
       printRemarks(outcome);
     } catch (error) {
@@ -49,7 +52,7 @@ async function showOutdated(entries: readonly Entry[], json: boolean): Promise<v
   const columns = ({ name, version, latest, spec }: (typeof tools)[number]): string[] => {
     return [name, version ?? '', latest === version ? `${latest}, changed` : (latest ?? ''), spec ?? ''];
   };
-  if (json) printJson({ tools, ...(failed.length > 0 && { failed }) });
+  if (json) printJson({ tools, ...(withdrawn.length > 0 && { withdrawn }), ...(failed.length > 0 && { failed }) });
   else if (tools.length > 0) print(table(['NAME', 'VERSION', 'LATEST', 'SPEC'], tools, columns));
   else if (failed.length === 0) print('There is nothing to upgrade.');
 }

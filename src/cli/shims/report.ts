@@ -1,6 +1,8 @@
 /** Does one thing to each of several tools, and reports it. One failure does not stop the others. */
 import { errnoOf, messageOf, PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
+import { whyNotWritable } from '../../base/files.ts';
+import { dataDir, globalHome, isGlobal } from '../../base/layout.ts';
 import { print, printError, printJson, printWarning, writeAll } from '../../base/report.ts';
 import { insideSandbox } from '../../engine/inside.ts';
 import { ensureRuntime } from '../../engine/runtime.ts';
@@ -17,13 +19,25 @@ export interface Task {
   run(): Promise<Outcome>;
 }
 
+/** With `verify`, the runtime's content is checked too, which is too slow for every command. */
+export type RuntimeNeed = 'none' | 'whole' | 'verify';
+
 /** What every command that changes a tool does first. */
-export async function prepareToChange({ runtime = true } = {}): Promise<Tidied> {
+export async function prepareToChange({ runtime = 'whole' }: { runtime?: RuntimeNeed } = {}): Promise<Tidied> {
+  requireMayChange();
+  if (runtime !== 'none') await ensureRuntime({ verify: runtime === 'verify' });
+  return tidy();
+}
+
+export function requireMayChange(): void {
   if (insideSandbox()) {
     throw new PtappError('failed', 'Tools cannot be changed from inside the sandbox.', 'Run this in your own shell.');
   }
-  if (runtime) await ensureRuntime();
-  return tidy();
+  const reason = isGlobal() ? whyNotWritable(dataDir()) : undefined;
+  if (reason) {
+    const hint = 'Run this as root, or name a folder of your own in PTAPP_GLOBAL_HOME.';
+    throw new PtappError('failed', `The tools for all users, in ${globalHome()}, cannot be changed: ${reason}`, hint);
+  }
 }
 
 /** Sets the exit status to that of the worst failure. */
@@ -61,7 +75,7 @@ function printOutcome({ summary, notes = [] }: Outcome): void {
 }
 
 function withPathWarnings(outcome: Outcome, warned: Set<string>): Outcome {
-  const quiet: readonly Outcome['action'][] = ['removed', 'reset', 'pinned', 'unpinned', 'outdated'];
+  const quiet: readonly Outcome['action'][] = ['removed', 'reset', 'pinned', 'unpinned', 'outdated', 'skipped'];
   const record = quiet.includes(outcome.action) ? undefined : findTool(outcome.name)?.record;
   if (!record) return outcome;
   const hidden = outcome.action === 'installed' ? hiddenCommands(record) : [];

@@ -1,18 +1,33 @@
-import { homeDir } from '../../base/layout.ts';
-import { EXPORT, type ExportedTool } from '../store/export-format.ts';
+import { whyNotWritable } from '../../base/files.ts';
+import { dataDir, homeDir } from '../../base/layout.ts';
+import { readAllToolsRules } from '../../profiles/profile.ts';
+import { flagsOf, readDefaults } from '../store/defaults.ts';
+import { type Export, type ExportedTool, versionFor } from '../store/export-format.ts';
 import { withShimsLock } from '../store/locks.ts';
 import { readable, readPackageLock, readTools, requireTool, type Tool } from '../store/records.ts';
 import { releaseOf } from '../switch/build.ts';
 import { grantsOf } from '../switch/profiles.ts';
 
 /** The export of the named tools, or of all. One that cannot be read fails it: a partial copy would pass for whole. */
-export function exportTools(names: readonly string[]): Promise<object> {
+export async function exportTools(names: readonly string[]): Promise<object> {
   const read = (): object => {
     const all = readTools();
     const tools = names.length > 0 ? [...new Set(names.map((name) => requireTool(name, all)))] : all;
-    return { formatVersion: EXPORT.version, tools: tools.map(readable).map(exportTool) };
+    const exported = { ...(names.length === 0 && exportSettings()), tools: tools.map(readable).map(exportTool) };
+    return { formatVersion: versionFor(exported), ...exported };
   };
-  return withShimsLock(read, { shared: true });
+  // Whoever cannot write there cannot take the lock.
+  return whyNotWritable(dataDir()) ? read() : withShimsLock(read, { shared: true });
+}
+
+/** These belong to the user and not to a tool, so an export of named tools leaves them out. */
+function exportSettings(): Omit<Export, 'tools'> {
+  const defaults = readDefaults();
+  const rules = readAllToolsRules();
+  return {
+    ...(defaults && flagsOf(defaults).length > 0 && { defaults }),
+    ...(rules.allow.length + rules.deny.length > 0 && { allTools: portable(rules) }),
+  };
 }
 
 function exportTool(tool: Tool): ExportedTool {

@@ -48,7 +48,7 @@ export function uninject(
 
 function locked(old: Tool, request: Request, options: BuildOptions): Plan {
   const exact = { release: releaseOf(old.record), lock: readPackageLock(old) };
-  return { ...planOf(old), ...exact, request, force: options.force, rules: rulesOf(options) };
+  return { ...planOf(old, options), ...exact, request, force: options.force, rules: rulesOf(options) };
 }
 
 /** A plugin is named by its package, or by the spec that it was added with. */

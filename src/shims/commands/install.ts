@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { PtappError } from '../../base/errors.ts';
 import { shellWord } from '../../base/escape.ts';
 import { binDir } from '../../base/layout.ts';
@@ -9,11 +10,20 @@ import { chooseSpec } from '../choice.ts';
 import { needsBuild, shimProblem } from '../health/problems.ts';
 import { type Job, withTool } from '../job.ts';
 import { commandsOf, type Outcome, outcomeOf, releaseText } from '../outcome.ts';
-import { differences, isSatisfied, requestFor, rulesOf, type SpecOptions } from '../request.ts';
-import { type Identity, isSameTool } from '../store/record-format.ts';
-import { folderOfName, type Installed, readPackageLock, readTool, type Tool } from '../store/records.ts';
+import {
+  differences,
+  isSatisfied,
+  modesOff,
+  namesInterpreter,
+  requestFor,
+  rulesOf,
+  type SpecOptions,
+  withDefaults,
+} from '../request.ts';
+import { type Identity, isSameTool, NO_RULES } from '../store/record-format.ts';
+import { folderOfName, type Installed, readPackageLock, readTool, shimsCommand, type Tool } from '../store/records.ts';
 import { activate } from '../switch/activate.ts';
-import { type Plan, releaseOf, replaceVersion } from '../switch/build.ts';
+import { findNewest, type Plan, planOf, releaseOf, replaceVersion } from '../switch/build.ts';
 
 export interface InstallOptions extends SpecOptions {
   readonly suffix?: string;
@@ -22,16 +32,19 @@ export interface InstallOptions extends SpecOptions {
 /** Changes to these need no new prefix. */
 const ONLY_NOTED: readonly (keyof Request)[] = ['spec', 'cooldownDays', 'allow', 'deny'];
 
-export async function installTool(job: Job, typed: Spec, options: InstallOptions): Promise<Outcome> {
-  const suffix = options.suffix ?? '';
+export async function installTool(job: Job, typed: Spec, given: InstallOptions): Promise<Outcome> {
+  const suffix = given.suffix ?? '';
+  const forNewTool = withDefaults(given);
   job.typed.push(typed);
-  const spec = asInstalled(typed, suffix) ?? (await chooseSpec(job, typed, options.python, 'ptapp-install'));
-  const name = (await packageName(job, spec, options)) + suffix;
+  const spec = asInstalled(typed, suffix) ?? (await chooseSpec(job, typed, given, 'ptapp-install'));
+  const name = (await packageName(job, spec, forNewTool)) + suffix;
   return withTool(folderOfName(name), job.signal, async (found) => {
-    const old = replaceable(found, { suffix, request: spec }, options.force);
+    const old = replaceable(found, { suffix, request: spec }, given.force);
     const same = old && isSameTool(old.record, { suffix, request: spec }) ? old : undefined;
+    const options = same ? given : forNewTool;
     const wanted = same && !options.force ? keepingRange(spec, same) : spec;
     const plan: Plan = {
+      ...(same && !options.force && planOf(same, options)),
       name,
       suffix,
       binDir: binDir(),
@@ -40,14 +53,15 @@ export async function installTool(job: Job, typed: Spec, options: InstallOptions
       force: options.force,
       everyCommand: true,
       rules: rulesOf(options),
-      anyPython: options.python === undefined,
+      off: modesOff(options),
+      anyInterpreter: !namesInterpreter(spec, options),
     };
     return same ? installAgain(job, wanted, plan, same) : installPlan(job, plan, old);
   });
 }
 
 async function packageName(job: Job, spec: Chosen, options: SpecOptions): Promise<string> {
-  const request = requestFor(spec, options, job.typed);
+  const request = { ...requestFor(spec, options, job.typed), private: options.private };
   if (spec.kind === 'registry') return toolName(spec.ecosystem, spec.name);
   const ecosystem = await loadEcosystem(spec.ecosystem);
   return job.step(`Reading ${spec.text}`, (context) => ecosystem.nameOf(request, context));
@@ -70,24 +84,24 @@ export function replaceable(found: Installed | undefined, wanted: Identity, forc
 async function installAgain(job: Job, spec: Chosen, plan: Plan, old: Tool): Promise<Outcome> {
   const { record } = old;
   const changed = differences(record.request, plan.request);
-  const sameSource = !changed.includes('spec') || (await isSatisfied(spec, record));
+  // Another index may have another package of that name.
+  const sameSource = !changed.includes('index') && (!changed.includes('spec') || (await isSatisfied(spec, record)));
   if (record.pinned && !sameSource && !plan.force) {
-    const hint = `Add --force, or first run: ptapp shims unpin ${shellWord(record.name)}`;
+    const hint = `Add --force, or first run: ${shimsCommand('unpin')} ${shellWord(record.name)}`;
     throw new PtappError('conflict', `${record.name} is pinned at ${record.version}.`, hint);
   }
   if (!sameSource || (plan.force && !record.pinned)) return installPlan(job, plan, old);
 
   if (spec.kind !== 'registry' && !record.pinned && !needsBuild(old)) {
-    const ecosystem = await loadEcosystem(spec.ecosystem);
-    const newest = await job.step(undefined, (context) => ecosystem.newest(plan.request, record, context));
+    const newest = await findNewest(job, undefined, plan, old);
     if (newest.newer) return installPlan(job, { ...plan, release: releaseOf(newest) }, old);
   }
   // Somebody who adds the flag that the last install suggested wants the scripts to run again.
   const retry = record.refused && changed.includes('allow');
   const moved = plan.binDir !== record.binDir;
   if (plan.force || retry || moved || needsBuild(old) || changed.some((field) => !ONLY_NOTED.includes(field))) {
-    // Versions that were locked for one Python need not exist for another.
-    const locked = !changed.some((field) => field === 'python' || field === 'editable' || field === 'spec');
+    // Versions that were locked for one interpreter need not exist for another.
+    const locked = !changed.some((field) => ['python', 'node', 'editable', 'spec'].includes(field));
     return installPlan(
       job,
       { ...plan, release: releaseOf(record), lock: locked ? readPackageLock(old) : undefined },
@@ -100,9 +114,9 @@ async function installAgain(job: Job, spec: Chosen, plan: Plan, old: Tool): Prom
 async function noteChanges(plan: Plan, old: Tool, changed: boolean): Promise<Outcome> {
   const record = { ...old.record, request: plan.request };
   const already = `${record.name} ${releaseText(record)} is already installed`;
-  const rules = plan.rules && (plan.rules.strict || plan.rules.allow.length + plan.rules.deny.length > 0);
+  const rules = Boolean(plan.off?.length) || !isDeepStrictEqual(plan.rules ?? NO_RULES, NO_RULES);
   const mend = shimProblem(old) !== undefined;
-  const notes = [`To look for a newer ${record.request.spec}: ptapp shims upgrade ${shellWord(record.name)}`];
+  const notes = [`To look for a newer ${record.request.spec}: ${shimsCommand('upgrade')} ${shellWord(record.name)}`];
   if (!changed && !rules && !mend) return { ...outcomeOf(record, 'unchanged', `${already}.`), notes };
   const warnings = await activate({ ...old, record }, plan);
   const summary = `${already}; ${changed || rules ? 'the new settings are saved' : 'its shims are back in place'}.`;

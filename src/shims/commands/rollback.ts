@@ -4,7 +4,7 @@ import { shellWord } from '../../base/escape.ts';
 import { buildProblem } from '../health/problems.ts';
 import { changeTool } from '../job.ts';
 import { changesBetween, type Outcome, outcomeOf, releaseText } from '../outcome.ts';
-import { type Installed, readable, readVersion } from '../store/records.ts';
+import { type Installed, readable, readVersion, shimsCommand } from '../store/records.ts';
 import { activate } from '../switch/activate.ts';
 
 /** The two versions change places, so a second rollback undoes the first. No package manager runs. */
@@ -28,7 +28,7 @@ export function rollBack(found: Installed, { force = false }: { force?: boolean 
     const record = { ...before.record, request, shims, binDir: now.binDir, pinned: now.pinned, previous: current.id };
     const warnings = await activate({ ...before, record }, { force });
     const summary = `Rolled ${name} back from ${releaseText(now)} to ${releaseText(record)}.`;
-    const stay = record.pinned ? [] : [`To keep upgrades off it: ptapp shims pin ${shellWord(name)}`];
+    const stay = record.pinned ? [] : [`To keep upgrades off it: ${shimsCommand('pin')} ${shellWord(name)}`];
     const notes = [...changesBetween(now, { ...record, scripts: [] }), ...stay];
     return { ...outcomeOf(record, 'rolled-back', summary), from: now.version, notes, warnings };
   });

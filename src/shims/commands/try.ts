@@ -24,6 +24,7 @@ import { unlessDamaged } from '../switch/profiles.ts';
 import { pruneTrial } from '../switch/recover.ts';
 
 export interface TryOptions extends SpecOptions {
+  /** The command to run. */
   readonly command?: string;
   readonly refresh?: boolean;
 }
@@ -42,12 +43,12 @@ interface Version {
 
 export async function prepareTrial(job: Job, typed: Spec, options: TryOptions): Promise<Trial> {
   job.typed.push(typed);
-  const spec = triedBefore(typed, options) ?? (await chooseSpec(job, typed, options.python, 'ptapp try'));
+  const spec = triedBefore(typed, options) ?? (await chooseSpec(job, typed, options, 'ptapp try'));
   const request = requestFor(spec, options, job.typed);
   const trial = trialOf(spec, request);
   const prepare = async (): Promise<Trial> => {
     try {
-      const { path, record, built } = await findOrBuild(job, spec, request, trial, options.refresh);
+      const { path, record, built } = await findOrBuild(job, spec, request, trial, options);
       const shim = pickCommand(record, options.command);
       const profile = shim.path;
       const { program, args } = guardTrial(path, record, shim);
@@ -65,19 +66,32 @@ export async function prepareTrial(job: Job, typed: Spec, options: TryOptions): 
   return withFolderLock(layout.trialLockFile(trial), prepare, { signal: job.signal });
 }
 
-async function findOrBuild(job: Job, spec: Spec, request: Request, trial: string, refresh = false): Promise<Version> {
-  const cached = refresh ? undefined : readCached(trial);
+async function findOrBuild(
+  job: Job,
+  spec: Spec,
+  request: Request,
+  trial: string,
+  options: TryOptions,
+): Promise<Version> {
+  const cached = options.refresh ? undefined : readCached(trial);
   let release: Release | undefined;
   if (cached) {
     if (spec.kind !== 'folder' && spec.kind !== 'archive') return cached;
     // What is on this machine is cheap to look at, and is what the user is working on.
     const ecosystem = await loadEcosystem(request.ecosystem);
-    const newest = await job.step(undefined, (context) => ecosystem.newest(request, cached.record, context));
+    const newest = await job.step(undefined, (context) =>
+      ecosystem.newest({ ...request, private: options.private }, cached.record, context),
+    );
     if (!newest.newer) return cached;
     release = releaseOf(newest);
   }
   const path = join(layout.trialVersionsDir(trial), newId());
-  const { built } = await buildPrefix(job, `Fetching ${request.spec}`, { request, release }, path);
+  const { built } = await buildPrefix(
+    job,
+    `Fetching ${request.spec}`,
+    { request, release, private: options.private },
+    path,
+  );
   // No shim is written there. The path only names each command's profile.
   const record = recordOf({ name: built.name, suffix: '', binDir: trial, pinned: false, request }, built, path);
   await writeRecord(path, record);

@@ -1,10 +1,10 @@
 /** What can be wrong with an installed tool. Each problem is a sentence, followed by the command that mends it. */
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { launchFile, versionDir } from '../../base/layout.ts';
+import { dataDir, launchFile, trialsDir, versionDir } from '../../base/layout.ts';
 import { isExecutable, pathFolders } from '../../base/which.ts';
 import { ownsShim, samePlace } from '../store/owner.ts';
-import type { ToolShim } from '../store/record-format.ts';
+import type { ToolRecord, ToolShim } from '../store/record-format.ts';
 import { repairHint, type Tool } from '../store/records.ts';
 import { interpreterTrouble } from '../store/refresh.ts';
 import { rivalAt } from '../switch/taken.ts';
@@ -12,12 +12,24 @@ import { rivalAt } from '../switch/taken.ts';
 /** A fault that only a new prefix mends. */
 export function buildProblem({ record }: Pick<Tool, 'record'>): string | undefined {
   const { editableFolder, shims } = record;
+  const former = formerDataDir(record);
+  if (former) return `It was installed in ${former}, which has since been copied or moved here.`;
   const interpreter = shims.some(({ interpreted }) => interpreted) ? interpreterTrouble(record) : undefined;
   if (interpreter) return interpreter;
   if (editableFolder && !existsSync(editableFolder)) return `The folder with its code is gone: ${editableFolder}.`;
   const files = shims.flatMap(({ file, program }) => (program === record.interpreter.path ? file : [file, program]));
   const lost = files.find((path) => !existsSync(path));
-  return lost && `A file of its own is gone: ${lost}.`;
+  if (lost) return `A file of its own is gone: ${lost}.`;
+  const lame = shims.find(({ program }) => !isExecutable(program));
+  return lame && `A file of its own can no longer be run: ${lame.program}.`;
+}
+
+/** The data folder that a tool was installed in, if that is not the one in which it is now. */
+export function formerDataDir({ shims }: ToolRecord): string | undefined {
+  const file = shims[0]?.file ?? '';
+  if (file.startsWith(`${dataDir()}/`) || file.startsWith(`${trialsDir()}/`)) return undefined;
+  const former = /^(.*?)\/tools\/[^/]+\/versions\/\w+\/prefix\//s.exec(file)?.[1];
+  return former && !samePlace(former, dataDir()) ? former : undefined;
 }
 
 export function needsBuild(tool: Tool): boolean {

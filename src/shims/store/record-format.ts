@@ -1,6 +1,7 @@
-/** The stored form of an installed version. docs/tools.md explains each field. */
+/** The stored form of an installed version. docs/formats.md explains each field. */
 import { isObject, isStringArray, type StoreFormat } from '../../base/store.ts';
 import type { InstallScript, Interpreter, Lock, Plugin, Release, Request } from '../../install/ecosystem.ts';
+import type { Modes, Rules } from '../../profiles/stored.ts';
 
 export interface ToolRecord extends Release {
   /** The package's name, followed by the suffix. */
@@ -17,6 +18,8 @@ export interface ToolRecord extends Release {
   readonly scripts: readonly InstallScript[];
   /** Whether package code was refused something during the install. */
   readonly refused: boolean;
+  /** What, with the paths that differ in each install left out. Version 1 did not keep this. */
+  readonly refusals?: readonly string[];
   readonly editableFolder?: string;
   /** The id of the version that is kept for rollback. */
   readonly previous?: string;
@@ -42,20 +45,20 @@ export interface ManLink {
 }
 
 /** What the user has decided for one command, apart from its starter rules. */
-export interface Grant {
-  readonly allow: readonly string[];
-  readonly deny: readonly string[];
-  readonly strict: boolean;
-}
+export interface Grant extends Rules, Modes {}
+
+/** The modes that an install can turn on and off. */
+export type Mode = 'strict' | 'private';
 
 /** By command. */
 export type Grants = Readonly<Record<string, Grant>>;
 
 export const NO_RULES: Grant = { allow: [], deny: [], strict: false };
 
+/** Version 2 adds optional fields, whose absence means what version 1 did. */
 export const RECORD: StoreFormat<ToolRecord> = {
   name: 'install record',
-  version: 1,
+  version: 2,
   parse(fields) {
     checkFields(fields, {
       name: isText,
@@ -70,6 +73,7 @@ export const RECORD: StoreFormat<ToolRecord> = {
       interpreter: objectOf({ kind: isText, path: isText, version: isText, need: isText }),
       plugins: listOf({ name: isText, version: isText, spec: isText }),
       scripts: listOf({ package: isText, event: isText }),
+      refusals: optional(isStringArray),
       editableFolder: optional(isText),
       previous: optional(isVersionId),
       formerShims: isStringArray,
@@ -132,13 +136,23 @@ export function isFlag(value: unknown): value is boolean {
   return typeof value === 'boolean';
 }
 
+export function isDays(value: unknown): value is number {
+  return typeof value === 'number' && value >= 0 && value < 10_000;
+}
+
 export function isVersionId(value: unknown): value is string {
   return isText(value) && /^\w+$/.test(value);
 }
 
 export const isLock = objectOf({ version: (value) => typeof value === 'number' });
 
-const isRules = objectOf({ allow: isStringArray, deny: isStringArray, strict: isFlag });
+const isRules = objectOf({
+  allow: isStringArray,
+  deny: isStringArray,
+  strict: isFlag,
+  private: optional(isFlag),
+  undo: optional(isFlag),
+});
 
 export function isRulesByCommand(value: unknown): boolean {
   return isObject(value) && Object.values(value).every(isRules);
@@ -150,8 +164,12 @@ export const isRequest = objectOf({
   plugins: isStringArray,
   includeDeps: isFlag,
   python: optional(isText),
+  node: optional(isText),
+  backend: optional((value) => value === 'pip' || value === 'uv'),
+  index: optional(isText),
+  commands: optional((value) => isStringArray(value) && value.length > 0),
   editable: isFlag,
-  cooldownDays: optional((value) => typeof value === 'number' && value >= 0),
+  cooldownDays: optional(isDays),
   ignoreScripts: isFlag,
   allow: isStringArray,
   deny: isStringArray,

@@ -7,6 +7,7 @@ import { listFolder, readLinkIfPresent } from '../../base/files.ts';
 import {
   clearingFile,
   currentLink,
+  globalToolDir,
   isGlobal,
   packageLockFile,
   recordFile,
@@ -65,7 +66,7 @@ export function readVersion(folder: string, id: string): Installed {
   } catch (error) {
     if (!(error instanceof PtappError)) throw error;
     if (error.code !== 'damaged') return { name, folder, error };
-    const hint = 'Install the tool again with --force, which keeps its rules, or remove it with: ptapp shims clear';
+    const hint = `Install the tool again with --force, which keeps its rules, or remove it with: ${shimsCommand('clear')}`;
     return { name, folder, error: new PtappError('damaged', error.message, `${hint} ${name}`) };
   }
 }
@@ -91,11 +92,20 @@ export function requireTool(typed: string, tools?: readonly Installed[]): Instal
 }
 
 export function notInstalled(name: string): PtappError {
-  return new PtappError('not-found', `Tool "${name}" not found.`, 'See what is installed with: ptapp shims list');
+  const isShared = !isGlobal() && existsSync(globalToolDir(folderOfName(name)));
+  const hint = isShared
+    ? 'It is installed for all users: add --global.'
+    : `See what is installed with: ${shimsCommand('list')}`;
+  return new PtappError('not-found', `Tool "${name}" not found.`, hint);
 }
 
 export function repairHint(name: string, ...flags: string[]): string {
-  return `Run: ${['ptapp shims repair', ...(isGlobal() ? ['--global'] : []), ...flags, shellWord(name)].join(' ')}`;
+  return `Run: ${[shimsCommand('repair'), ...flags, shellWord(name)].join(' ')}`;
+}
+
+/** A subcommand, as advice should spell it for the tools that are being managed. */
+export function shimsCommand(name: string): string {
+  return `ptapp shims ${name}${isGlobal() ? ' --global' : ''}`;
 }
 
 export function readable(tool: Installed): Tool {

@@ -3,7 +3,7 @@ import { readIfPresent, symlinkAtomic, writeAtomic } from '../../base/files.ts';
 import { currentLink, launchFile, toolDir, versionDir } from '../../base/layout.ts';
 import { writeLaunches } from '../launch/launches.ts';
 import { withShimsLock } from '../store/locks.ts';
-import { type Grant, type Grants, isSameTool } from '../store/record-format.ts';
+import { type Grant, type Grants, isSameTool, type Mode } from '../store/record-format.ts';
 import { readTool, type Tool, writeRecord } from '../store/records.ts';
 import { planGrants } from './grants.ts';
 import { settle, writeSwitch } from './settle.ts';
@@ -17,6 +17,8 @@ export interface Activation {
   /** Rules to add to every command. */
   readonly rules?: Grant;
   readonly rulesByCommand?: Grants;
+  /** Modes to turn off in every command. */
+  readonly off?: readonly Mode[];
 }
 
 /**
@@ -38,7 +40,7 @@ export function activate(next: Tool, activation: Activation = {}): Promise<strin
     const version = versionDir(tool.folder, tool.id);
     writeLaunches(tool);
     if (old) keepDroppedCommands(tool, old);
-    await writeSwitch(tool.folder, { id: tool.id, force, afresh, grants });
+    await writeSwitch(tool.folder, { id: tool.id, force, afresh, grants, off: activation.off });
     await writeRecord(version, tool.record);
     // The new version takes over here.
     symlinkAtomic(relative(toolDir(tool.folder), version), currentLink(tool.folder));

@@ -1,21 +1,26 @@
 /** Builds a version beside the current one, and makes it current. Every command that needs a new prefix comes here. */
-import { accessSync, constants, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { shellWord } from '../../base/escape.ts';
-import { holdFile, prefixDir, versionDir } from '../../base/layout.ts';
+import { whyNotWritable } from '../../base/files.ts';
+import { holdFile, isGlobal, prefixDir, versionDir } from '../../base/layout.ts';
 import { needOf } from '../../engine/launch.ts';
-import type { Built, Lock, Release, Request } from '../../install/ecosystem.ts';
+import type { Built, Candidate, Context, Interpreter, Lock, Release, Request } from '../../install/ecosystem.ts';
 import { loadEcosystem } from '../../install/load.ts';
+import { shareVersion } from '../global.ts';
 import { type Job, newId } from '../job.ts';
 import { changesBetween, type Outcome, outcomeOf } from '../outcome.ts';
+import { type BuildOptions, namesInterpreter } from '../request.ts';
 import { removeTree } from '../store/prune.ts';
-import type { ToolRecord } from '../store/record-format.ts';
-import { currentId, folderOfName, type Tool, writePackageLock } from '../store/records.ts';
+import { isSameTool, type ToolRecord } from '../store/record-format.ts';
+import { currentId, folderOfName, shimsCommand, type Tool, writePackageLock } from '../store/records.ts';
 import { type Activation, activate } from './activate.ts';
+import { lossesBetween } from './changes.ts';
 import { planManLinks } from './man.ts';
 import { grantsOf, hasProfile } from './profiles.ts';
 import { removeTool } from './remove.ts';
+import { rivalAt } from './taken.ts';
 import { warmingUp } from './warm-up.ts';
 
 export interface Plan extends Activation {
@@ -26,8 +31,12 @@ export interface Plan extends Activation {
   readonly request: Request;
   readonly release?: Release;
   readonly lock?: Lock;
-  /** Use the default Python if the requested one is not on this machine. */
-  readonly anyPython?: boolean;
+  /** The interpreter to keep, while it works. */
+  readonly interpreter?: Interpreter;
+  /** Use the default Python or Node if the requested one is not on this machine. */
+  readonly anyInterpreter?: boolean;
+  /** Sees the finished version before it takes over. It may refuse it by throwing. */
+  readonly beforeSwitch?: (record: ToolRecord, prefix: string) => Promise<void>;
 }
 
 export interface Replacement {
@@ -43,15 +52,23 @@ export async function replaceVersion(job: Job, title: string, plan: Plan, old: T
   const version = versionDir(folder, id);
   requireWritable(plan.binDir);
   try {
-    const { built, request, remarks } = await buildPrefix(job, title, withoutRevoked(plan, old), version);
+    const rivalFor = (command: string): string | undefined =>
+      plan.force ? undefined : rivalAt(join(plan.binDir, command + plan.suffix), folder);
+    const build = { ...withoutRevoked(plan, old), private: isPrivate(plan, old), rivalFor };
+    const { built, request, remarks } = await buildPrefix(job, title, build, version);
+    if (isGlobal()) remarks.push(...shareVersion(version, built, plan.binDir));
     const record = recordOf({ ...plan, request }, built, version);
     const next = { name: plan.name, folder, id, record: { ...record, previous: old && keptForRollback(old, record) } };
     await writePackageLock(version, built.lock);
+    await plan.beforeSwitch?.(record, prefixDir(version));
     job.signal.throwIfAborted();
     const warnings = [...remarks, ...built.warnings, ...(await activateOrUndo(next, plan))];
     if (built.refusals.some(({ flag }) => flag)) {
-      warnings.unshift(`To run the scripts again, add such flags to: ptapp shims repair ${shellWord(plan.name)}`);
+      warnings.unshift(
+        `To run the scripts again, add such flags to: ${shimsCommand('repair')} ${shellWord(plan.name)}`,
+      );
     }
+    if (old && isSameTool(old.record, record)) warnings.push(...lossesBetween(old, next));
     const details = {
       from: old?.record.version,
       notes: old ? changesBetween(old.record, record) : [],
@@ -66,10 +83,26 @@ export async function replaceVersion(job: Job, title: string, plan: Plan, old: T
   }
 }
 
-/** The plan that builds the tool again with the choices that it has. */
-export function planOf({ record }: Tool): Plan {
+/** The plan that builds the tool again with the choices that it has, and with its interpreter unless another is named. */
+export function planOf({ record }: Tool, options: BuildOptions): Plan {
   const { name, suffix, binDir, pinned, request } = record;
-  return { name, suffix, binDir, pinned, request };
+  const keeps = !namesInterpreter(request, options);
+  return {
+    name,
+    suffix,
+    binDir,
+    pinned,
+    request,
+    ...(keeps && { interpreter: record.interpreter, anyInterpreter: true }),
+  };
+}
+
+/** What an upgrade would install. Reading a source's version may run its build code, under the tool's rules. */
+export async function findNewest(job: Job, title: string | undefined, plan: Plan, old: Tool): Promise<Candidate> {
+  const ecosystem = await loadEcosystem(plan.request.ecosystem);
+  const request = { ...withoutRevoked(plan, old).request, private: isPrivate(plan, old) };
+  const { interpreter } = plan;
+  return job.step(title, (context) => ecosystem.newest(request, releaseOf(old.record), { ...context, interpreter }));
 }
 
 export function releaseOf({ version, revision }: Release): Release {
@@ -80,25 +113,31 @@ export function releaseOf({ version, revision }: Release): Release {
 export async function buildPrefix(
   job: Job,
   title: string,
-  plan: Pick<Plan, 'request' | 'release' | 'lock' | 'anyPython'>,
+  plan: Pick<Plan, 'request' | 'release' | 'lock' | 'interpreter' | 'anyInterpreter'> &
+    Pick<Request, 'private'> &
+    Pick<Context, 'rivalFor'>,
   version: string,
 ): Promise<{ built: Built; request: Request; remarks: string[] }> {
   const ecosystem = await loadEcosystem(plan.request.ecosystem);
   const target = { prefix: prefixDir(version), release: plan.release, lock: plan.lock };
+  const { interpreter, rivalFor } = plan;
   const build = (request: Request): Promise<Built> =>
-    job.step(title, (context) => warmingUp(ecosystem.build(request, target, context)));
+    job.step(title, (context) =>
+      warmingUp(ecosystem.build({ ...request, private: plan.private }, target, { ...context, interpreter, rivalFor })),
+    );
   mkdirSync(version, { recursive: true });
   writeFileSync(holdFile(version), '');
   try {
     return { built: await build(plan.request), request: plan.request, remarks: [] };
   } catch (error) {
-    const { python, ...request } = plan.request;
-    const noPython =
-      error instanceof PtappError && error.code === 'missing-requirement' && error.hint?.includes('--python');
-    if (!noPython || !plan.anyPython || python === undefined) throw error;
+    const { python, node, ...request } = plan.request;
+    const isMissing =
+      error instanceof PtappError && error.code === 'missing-requirement' && /--python|--node/.test(error.hint ?? '');
+    if (!isMissing || !plan.anyInterpreter || (python ?? node) === undefined) throw error;
     removeTree(target.prefix);
     const built = await build(request);
-    return { built, request, remarks: [`The Python ${python} cannot be used here, so ${built.interpreter.path} is.`] };
+    const wanted = python === undefined ? `Node ${node}` : `Python ${python}`;
+    return { built, request, remarks: [`The ${wanted} cannot be used here, so ${built.interpreter.path} is.`] };
   }
 }
 
@@ -126,6 +165,9 @@ export function recordOf(plan: Plan, built: Built, version: string): ToolRecord 
     plugins: built.plugins,
     scripts: built.scripts,
     refused: built.refusals.length > 0,
+    refusals: built.refusals.map(({ operation }) =>
+      operation.replace(/\/(versions|work)\/\w+/g, '/$1/ID').slice(0, 500),
+    ),
     editableFolder: built.editableFolder,
     formerShims: [],
     formerManLinks: [],
@@ -141,10 +183,17 @@ function withoutRevoked(plan: Plan, old: Tool | undefined): Plan {
   return { ...plan, request: { ...plan.request, allow } };
 }
 
+/** The profiles decide, since `ptapp rules private` may have changed them since the install. */
+function isPrivate(plan: Plan, old: Tool | undefined): boolean {
+  const had = old && isSameTool(old.record, plan) ? Object.values(grantsOf(old)) : [];
+  const grants = [...had, plan.rules, ...Object.values(plan.rulesByCommand ?? {})];
+  return !plan.off?.includes('private') && grants.some((grant) => grant?.private);
+}
+
 /** Building the same thing again, as a repair does, must not use up the one step back. */
 function keptForRollback(old: Tool, next: ToolRecord): string | undefined {
   const content = ({ version, revision, plugins, request }: ToolRecord): string =>
-    JSON.stringify([version, revision, plugins, request.spec, request.includeDeps]);
+    JSON.stringify([version, revision, plugins, request.spec, request.includeDeps, request.commands, request.index]);
   return content(old.record) === content(next) ? old.record.previous : old.id;
 }
 
@@ -170,14 +219,13 @@ async function activateOrUndo(next: Tool, activation: Activation): Promise<strin
 
 /** Found out before the build, which may take minutes. */
 function requireWritable(binDir: string): void {
-  try {
-    let folder = binDir;
-    while (!existsSync(folder)) folder = join(folder, '..');
-    accessSync(`${folder}/.`, constants.W_OK | constants.X_OK);
-  } catch (error) {
-    const message = `Shims cannot be written to ${binDir}: ${messageOf(error)}`;
-    throw new PtappError('failed', message, 'Mend that folder, or name another in PTAPP_BIN_DIR.');
-  }
+  const reason = whyNotWritable(binDir);
+  if (!reason) return;
+  throw new PtappError(
+    'failed',
+    `Shims cannot be written to ${binDir}: ${reason}`,
+    'Mend that folder, or name another in PTAPP_BIN_DIR.',
+  );
 }
 
 function removeQuietly(version: string): void {

@@ -1,16 +1,24 @@
 /** The profiles of a tool's commands: who gets which rules when a version becomes current. */
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { profileFile, toolDir } from '../../base/layout.ts';
 import { prepareLog } from '../../log/files.ts';
 import { refreshPolicy } from '../../policy/refresh.ts';
 import { removeProfile, updateProfile } from '../../policy/update-profile.ts';
 import { registerBinDir } from '../../profiles/bin-dirs.ts';
 import { mergeRules, type Profile, readProfile, readUncheckedProfile } from '../../profiles/profile.ts';
-import type { ProfileTool } from '../../profiles/stored.ts';
+import { modesOf, type ProfileTool } from '../../profiles/stored.ts';
 import { checkSize } from '../../profiles/validate.ts';
 import { writeLaunches } from '../launch/launches.ts';
-import { type Grant, type Grants, NO_RULES, type ToolRecord, type ToolShim } from '../store/record-format.ts';
+import {
+  type Grant,
+  type Grants,
+  type Mode,
+  NO_RULES,
+  type ToolRecord,
+  type ToolShim,
+} from '../store/record-format.ts';
 import { readTool, type Tool } from '../store/records.ts';
 import { asideKey, belongsTo, hasProfile, ownProfile, removeProfiles, unlessDamaged, userRulesAt } from './profiles.ts';
 import { starterRules } from './starter.ts';
@@ -44,8 +52,7 @@ export function planGrants(next: Tool, old: Tool | undefined, given: Grant = NO_
 export async function applyGrants(
   tool: Tool,
   shims: readonly ToolShim[],
-  grants: Grants,
-  afresh: boolean,
+  { grants, afresh, off }: { grants: Grants; afresh: boolean; off?: readonly Mode[] },
 ): Promise<void> {
   await registerBinDir(tool.record.binDir);
   const subject = subjectOf(tool);
@@ -55,7 +62,7 @@ export async function applyGrants(
     if (holder && (afresh || !belongsTo(holder, subject.folder))) await handOver(path, holder, subject.folder);
     const aside = asideKey(path, tool.name);
     const kept = hasProfile(aside) ? userRulesAt(tool, aside) : undefined;
-    await giveProfile(path, subject, starter, combine(grants[command], kept));
+    await giveProfile(path, subject, starter, combine(grants[command], kept), off);
     if (kept) await removeProfile(aside);
     prepareLog(path);
   }
@@ -67,6 +74,7 @@ export async function giveProfile(
   subject: Subject,
   starter: readonly string[],
   grant: Grant,
+  off: readonly Mode[] = [],
 ): Promise<void> {
   const change = (profile: Profile): Profile => {
     const before = profile.tool?.starter ?? [];
@@ -74,15 +82,16 @@ export async function giveProfile(
     const outdated = before.filter((rule) => rule.startsWith('exec(') && !starter.includes(rule));
     const keep = (rules: readonly string[]): string[] => rules.filter((rule) => !outdated.includes(rule));
     const added = starter.filter((rule) => !before.includes(rule) && (!profile.tool || rule.startsWith('exec(')));
+    const modes = { ...combine(profile, grant), ...Object.fromEntries(off.map((mode) => [mode, false])) };
     return {
-      ...profile,
+      key,
       ...mergeRules({ allow: added }, { allow: keep(profile.allow), deny: profile.deny }, grant),
-      strict: profile.strict || grant.strict,
+      ...modesOf(modes),
       tool: { name: subject.name, folder: subject.folder, starter: [...keep(before), ...added] },
     };
   };
   const current = readProfile(key);
-  if (JSON.stringify(change(current)) === JSON.stringify(current)) refreshPolicy(key);
+  if (isDeepStrictEqual(change(current), current)) refreshPolicy(key);
   else await updateProfile(key, change);
 }
 
@@ -126,12 +135,19 @@ function subjectOf({ folder, record }: Tool): Subject {
 }
 
 function combine(...grants: readonly (Grant | undefined)[]): Grant {
-  return { ...mergeRules(...grants), strict: grants.some((grant) => grant?.strict) };
+  const any = (test: (grant: Grant) => unknown): boolean => grants.some((grant) => grant && test(grant));
+  const undo = !any((grant) => grant.undo === false);
+  return {
+    ...mergeRules(...grants),
+    ...modesOf({ strict: any((own) => own.strict), private: any((own) => own.private), undo }),
+  };
 }
 
 /** What all of them allow, and what any of them forbids. */
 function common(grants: readonly Grant[]): Grant {
   const all = combine(...grants);
   const sets = grants.map(({ allow }) => new Set(allow));
-  return { ...all, allow: all.allow.filter((rule) => sets.every((set) => set.has(rule))) };
+  const undo = grants.some((grant) => grant.undo !== false);
+  const allow = all.allow.filter((rule) => sets.every((set) => set.has(rule)));
+  return { allow, deny: all.deny, ...modesOf({ ...all, undo }) };
 }

@@ -8,7 +8,7 @@ import { withLock } from '../../base/lock.ts';
 import { refreshPolicy } from '../../policy/refresh.ts';
 import { removeProfile } from '../../policy/update-profile.ts';
 import { listProfiles, type Profile, readProfile, readUncheckedProfile } from '../../profiles/profile.ts';
-import type { ProfileTool } from '../../profiles/stored.ts';
+import { modesOf, type ProfileTool } from '../../profiles/stored.ts';
 import { samePlace } from '../store/owner.ts';
 import { type Grant, type Grants, NO_RULES, type ToolShim } from '../store/record-format.ts';
 import { nameOfFolder, type Tool } from '../store/records.ts';
@@ -22,9 +22,12 @@ export function grantsOf(tool: Tool): Grants {
 /** All but the starter rules. Undefined if the tool has no profile for this path. */
 export function userRulesAt({ name, folder }: Tool, path: string): Grant | undefined {
   const profile = ownProfile(toolDir(folder), path) ?? ownProfile(toolDir(folder), asideKey(path, name));
-  if (!profile) return undefined;
-  const { allow, deny, strict, tool } = profile;
-  return { allow: allow.filter((rule) => !tool?.starter?.includes(rule)), deny, strict };
+  return profile && userRulesOf(profile);
+}
+
+export function userRulesOf(profile: Profile): Grant {
+  const { allow, deny, tool } = profile;
+  return { allow: allow.filter((rule) => !tool?.starter?.includes(rule)), deny, ...modesOf(profile) };
 }
 
 /** The profile, if it is that of the tool in this folder, which is an absolute path. */

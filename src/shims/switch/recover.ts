@@ -5,6 +5,7 @@ import { listFolder, symlinkAtomic } from '../../base/files.ts';
 import * as layout from '../../base/layout.ts';
 import { tryLock } from '../../base/lock.ts';
 import { printWarning } from '../../base/report.ts';
+import { formerDataDir } from '../health/problems.ts';
 import { writeLaunches } from '../launch/launches.ts';
 import { ifFolderFree, withShimsLock } from '../store/locks.ts';
 import { ownsShim } from '../store/owner.ts';
@@ -81,13 +82,14 @@ function refreshTool(folder: string): void {
   const shims = tool.record.shims.filter(({ path }) => ownsShim(folder, path));
   for (const id of listVersions(layout.versionsDir(folder))) {
     const version = readVersion(folder, id);
-    if (!version.record) continue;
+    // One that was copied here has the paths of another home in it, and needs a repair.
+    if (!version.record || formerDataDir(version.record)) continue;
     // Nothing watched where the paths of a prefix with no entries went.
     const path = layout.versionDir(folder, id);
     if (!existsSync(layout.entriesFile(path))) markAsStored(path);
     writeLaunches(version);
   }
   removeLeftovers(tool.record.binDir);
-  for (const shim of shims) writeShim(folder, shim);
+  for (const shim of shims) writeShim(tool, shim);
   refreshPolicies(shims);
 }

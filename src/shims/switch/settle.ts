@@ -2,9 +2,10 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { listFolder, readIfPresent, writeAtomic } from '../../base/files.ts';
-import { currentLink, launchDir, launchFile, switchFile, versionDir } from '../../base/layout.ts';
-import { readStore, type StoreFormat, updateStore } from '../../base/store.ts';
-import { shimBytes } from '../../engine/shim-file.ts';
+import { currentLink, launchDir, launchFile, prefixDir, switchFile, versionDir } from '../../base/layout.ts';
+import { isStringArray, readStore, type StoreFormat, updateStore } from '../../base/store.ts';
+import { markForArgcomplete, shimBytes } from '../../engine/shim-file.ts';
+import { usesArgcomplete } from '../launch/completion-mark.ts';
 import { writeLaunches } from '../launch/launches.ts';
 import { ownerOf, ownsShim, samePlace } from '../store/owner.ts';
 import {
@@ -13,6 +14,8 @@ import {
   isFlag,
   isRulesByCommand,
   isVersionId,
+  type Mode,
+  optional,
   type ToolShim,
 } from '../store/record-format.ts';
 import { readTool, type Tool } from '../store/records.ts';
@@ -26,13 +29,21 @@ interface Switch {
   readonly force: boolean;
   readonly afresh: boolean;
   readonly grants: Grants;
+  /** The modes to turn off. */
+  readonly off?: readonly Mode[];
 }
 
 const SWITCH: StoreFormat<Switch> = {
   name: 'note of an unfinished install',
-  version: 1,
+  version: 2,
   parse(fields) {
-    checkFields(fields, { id: isVersionId, force: isFlag, afresh: isFlag, grants: isRulesByCommand });
+    checkFields(fields, {
+      id: isVersionId,
+      force: isFlag,
+      afresh: isFlag,
+      grants: isRulesByCommand,
+      off: optional(isStringArray),
+    });
     return fields as unknown as Switch;
   },
 };
@@ -51,13 +62,15 @@ export async function writeSwitch(folder: string, pending: Switch): Promise<void
 }
 
 /** Writes a shim, unless it is there as it should be. */
-export function writeShim(folder: string, { command, path }: ToolShim): void {
+export function writeShim({ folder, id, record }: Tool, shim: ToolShim): void {
+  const { command, path } = shim;
   const bytes = shimBytes(launchFile(currentLink(folder), command));
+  if (usesArgcomplete(record, shim, prefixDir(versionDir(folder, id)))) markForArgcomplete(bytes);
   const same = ownsShim(folder, path) && readIfPresent(path)?.equals(bytes) && statSync(path).mode & 0o100;
   if (!same) writeAtomic(path, bytes, { mode: 0o755 });
 }
 
-async function finishSwitch(tool: Tool, { force, afresh, grants }: Switch): Promise<string[]> {
+async function finishSwitch(tool: Tool, { force, afresh, grants, off }: Switch): Promise<string[]> {
   const { folder, record } = tool;
   const warnings: string[] = [];
   const ours = record.shims.filter(({ path }) => force || !rivalAt(path, folder));
@@ -71,10 +84,10 @@ async function finishSwitch(tool: Tool, { force, afresh, grants }: Switch): Prom
     rmSync(path);
     warnings.push(`The command ${command} was taken from ${rival}.`);
   }
-  await applyGrants(tool, ours, grants, afresh);
+  await applyGrants(tool, ours, { grants, afresh, off });
   for (const shim of ours) {
     if (rivalAt(shim.path, folder)) warnings.push(`The file that was at ${shim.path} is now ${keepAside(shim.path)}`);
-    writeShim(folder, shim);
+    writeShim(tool, shim);
   }
   // Entries may have had their rules set aside until now.
   writeLaunches(tool);

@@ -1,7 +1,7 @@
 /** What each managing command does first. When nothing is amiss it only reads, and takes no lock. */
 import { existsSync } from 'node:fs';
 import { messageOf } from '../../base/errors.ts';
-import { listFolder, readLinkIfPresent } from '../../base/files.ts';
+import { listFolder, readLinkIfPresent, whyNotWritable } from '../../base/files.ts';
 import * as layout from '../../base/layout.ts';
 import { printWarning } from '../../base/report.ts';
 import { insideSandbox } from '../../engine/inside.ts';
@@ -29,7 +29,9 @@ export async function tidy(): Promise<Tidied> {
   const runtime = unrefreshedRuntime();
   const trials = staleTrials();
   const amiss = runtime || untidy.length + trials.length + listFolder(layout.workDir()).length > 0;
-  if (!amiss || insideSandbox()) return { tools: found.flatMap(({ tool }) => tool ?? []), cleared: [] };
+  // The tools for all users, and those in a home that is read-only, can still be listed.
+  if (!amiss || insideSandbox() || whyNotWritable(layout.dataDir()))
+    return { tools: found.flatMap(({ tool }) => tool ?? []), cleared: [] };
 
   const { pruneTrialIfFree, recoverIfFree, refreshShims, removeDeadWork } = await import('./recover.ts');
   const cleared: string[] = [];
