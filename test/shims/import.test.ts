@@ -59,7 +59,7 @@ await t.test('a file that is not a sound export installs nothing', async (t) => 
   const home = makeBench(t, { env });
   const cases: [string, RegExp][] = [
     [exported.slice(0, 200), /is damaged/],
-    [exported.replace('"formatVersion": 1', '"formatVersion": 2'), /newer ptapp/],
+    [exported.replace('"formatVersion": 1', '"formatVersion": 99'), /newer ptapp/],
     [exported.replace('"snake"', '"../../x"'), /in tool 2, "name" has a wrong value/],
     [exported.replace('pip:snake', 'pip:other'), /not that of pip:other/],
     [exported.replace('"suffix": "2"', '"suffix": "/../2"'), /"suffix"/],
