@@ -2,10 +2,11 @@ import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { which } from '../../src/base/which.ts';
-import { failureOf, install, newest } from '../support/installer.ts';
+import { failureOf, newest } from '../support/installer.ts';
 import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
 import { commitAll, pythonTool, writePythonFolder, writeSdist, writeWheel } from '../support/packages.ts';
 import { startPipIndex } from '../support/pip-index.ts';
+import { install } from '../support/python.ts';
 
 const index = await startPipIndex(t, { private: true });
 const login = index.login();

@@ -2,9 +2,10 @@ import { readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { interpreterProblem } from '../../src/install/interpreter.ts';
-import { commandNames, enterHome, failureOf, install, newest } from '../support/installer.ts';
+import { commandNames, enterHome, failureOf, newest } from '../support/installer.ts';
 import { pythonTool, writeWheel } from '../support/packages.ts';
 import { startPipIndex, testPython } from '../support/pip-index.ts';
+import { install } from '../support/python.ts';
 
 const [index, closed] = await Promise.all([startPipIndex(t), startPipIndex(t, { private: true })]);
 const { env } = index;
@@ -58,7 +59,7 @@ t.test('an entry point cannot be written outside the prefix', async (t) => {
     // An old pip cuts such a name short. A newer one takes it as it is, and is stopped.
     await install(home, wheel).then(
       (tool) => t.same(commandNames(tool), ['escaped']),
-      (error: Error) => t.match(error.message, /outside/),
+      (error: Error) => t.match(error.message, /outside|within the scripts|[Ii]nvalid/),
     );
     t.notOk(home.exists(target));
   }
@@ -71,7 +72,10 @@ t.test('a library fails, and commands in dependencies are named or included', as
   t.match(await failureOf(install(home, 'pip:outer')), /outer has no commands, so/);
   t.match(await failureOf(install(home, 'pip:outer[cli]')), /inner \(inner\).*--include-deps/s);
   t.equal(await (await install(home, 'pip:outer[cli]', { includeDeps: true })).run('inner'), 'inner 1.0');
-  t.match(await failureOf(install(home, 'pip:no-such')), /No matching distribution found for no-such/);
+  t.match(
+    await failureOf(install(home, 'pip:no-such')),
+    /No matching distribution found for no-such|no-such was not found/,
+  );
 });
 
 t.test('the newest candidate keeps the range, suits this Python, and is never a downgrade', async (t) => {
@@ -153,7 +157,7 @@ t.test('--ignore-scripts takes only wheels', async (t) => {
   t.match(await failureOf(install(home, 'pip:mixed==2.0', { ignoreScripts: true })), /only wheels count/);
 });
 
-t.test('--python records the real program, and a missing Python or venv is named', async (t) => {
+t.test('--python records the real program, and a missing Python is named', async (t) => {
   const home = enterHome(t, { env });
   const wrapper = home.write('few/python3.99', `#!/bin/sh\nexec ${testPython()} "$@"\n`, 0o755);
   process.env.PATH = home.at('few');
@@ -161,9 +165,6 @@ t.test('--python records the real program, and a missing Python or venv is named
   t.equal(interpreter.path, testPython());
   t.match(await failureOf(install(home, 'pip:inner')), /^missing-requirement.*apt install python3 /s);
   t.match(await failureOf(install(home, 'pip:inner', { python: '3.1' })), /^missing-requirement.*python3\.1 is not/);
-  const hide = 'import runpy, sys; sys.modules["venv"] = None; runpy.run_path(sys.argv[-1])';
-  home.write('few/python3', `#!/bin/sh\nexec ${testPython()} -c '${hide}' "$@"\n`, 0o755);
-  t.match(await failureOf(install(home, 'pip:inner')), /^missing-requirement.*no venv module.*python3-venv/s);
 
   t.equal(interpreterProblem(interpreter), undefined);
   t.match(interpreterProblem({ ...interpreter, version: '3.1.0' }), /has become Python 3\./);

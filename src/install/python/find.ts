@@ -1,98 +1,108 @@
-import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
-import { unpackedPipDir } from '../../base/layout.ts';
+import { listFolder } from '../../base/files.ts';
+import { homeDir, xdgDataHome } from '../../base/layout.ts';
+import { isExecutable } from '../../base/which.ts';
 import type { Interpreter } from '../ecosystem.ts';
+import { keptInterpreter } from '../interpreter.ts';
 import { requireProgram } from '../missing.ts';
 import { findProgram } from '../path.ts';
-import { failure, quoteOutput, runOutside } from '../run.ts';
-import { helperFile, type Work } from '../work.ts';
+import { quoteOutput } from '../run.ts';
+import type { Work } from '../work.ts';
+import { runHelper } from './helper.ts';
 
 export interface Python extends Interpreter {
-  /** The folder that holds the `pip` package. */
+  /** The program that was found, which may be a venv's. Its packages are the user's, such as keyring. */
+  readonly started: string;
+  /** `sys.base_prefix`. */
+  readonly base: string;
+  /** The standard library's folder. */
+  readonly library: string;
+  /** The folder of its `pip` package, or empty. */
   readonly pip: string;
+  /** Where it has no pip, the wheel of one that came with it, or empty. */
+  readonly wheel: string;
 }
 
-/** What pip_probe.py prints. */
-interface Facts {
-  readonly path: string;
-  readonly version: string;
-  readonly venv?: boolean;
-  readonly pip?: string | null;
-  readonly wheel?: string | null;
-}
-
-const UNPACK = `import compileall, sys, zipfile
-zipfile.ZipFile(sys.argv[1]).extractall(sys.argv[2])
-compileall.compile_dir(sys.argv[2], quiet=2, workers=0)`;
+const VERSION = /^(?:python)?(\d+(?:\.\d+){0,2})$/;
 
 /** The form of `--python` to store: a path becomes absolute, and a name or version stays. */
 export function recordPython(typed: string): string {
   return typed.includes('/') ? resolve(typed) : typed;
 }
 
-/** Finds the real program behind `--python` or `python3`, and a pip for it. */
+/** Finds the real program behind the tool's recorded Python, `--python` or `python3`. */
 export function findPython(work: Work, wanted: string | undefined): Promise<Python> {
-  return work.once(`python ${wanted}`, async () => {
-    const program = locate(wanted);
-    const { status, stdout, output } = await runOutside(work, program, [
-      '-E',
-      '-s',
-      '-B',
-      helperFile('python/helpers/pip_probe.py'),
-    ]);
-    const line = stdout.split('\n').findLast((each) => each.startsWith('{"'));
-    if (status !== 0 || !line) throw unusable(quoteOutput(`${program} is not a working Python`, output));
-    const { path, version, venv, pip, wheel } = JSON.parse(line) as Facts;
-    const what = escapeText(`Python ${version} (${path})`);
-    if (venv === undefined) throw unusable(`${what} is too old: ptapp needs 3.8 or later.`);
-    const folder = venv && (pip ?? (wheel && (await unpackPip(work, path, version, wheel))));
-    if (folder) return { kind: 'python', path, version, pip: folder };
-    throw noVenv(`${what} has no ${venv ? 'pip, and its venv module has no ensurepip' : 'venv module'}.`);
+  return work.once(`python ${wanted} ${work.context.interpreter?.path}`, async () => {
+    const kept = keptInterpreter(work, 'python');
+    let failed: unknown;
+    // pyenv has a wrapper on PATH for each of its versions, but only those of the selected ones work.
+    for (const program of kept ? [kept] : candidates(wanted)) {
+      try {
+        return await describePython(work, program);
+      } catch (error) {
+        if (!(error instanceof PtappError) || error.code !== 'missing-requirement') throw error;
+        failed ??= error;
+      }
+    }
+    throw failed ?? notFound(wanted ?? 'python3');
   });
 }
 
-/** Makes a venv with no pip in it, and returns its Python. Once it holds a package, start that only in the sandbox. */
-export async function makeVenv(work: Work, python: Python, folder: string): Promise<string> {
-  const { status, output } = await runOutside(work, python.path, ['-I', '-m', 'venv', '--without-pip', folder]);
-  if (status === 0) return join(folder, 'bin/python');
-  if (/No module named '?(venv|ensurepip)/.test(output)) throw noVenv(quoteOutput('Python has no venv module', output));
-  throw failure('Python could not make a virtual environment', output);
+async function describePython(work: Work, program: string): Promise<Python> {
+  // In a project's folder, a version manager's wrapper would start whatever that project names.
+  const { status, stdout, output } = await runHelper(work, program, ['-E', '-B'], 'probe', [], { cwd: '/' });
+  const lines = [...stdout.matchAll(/^ptapp (\w+) ?(.*)$/gm)];
+  const facts = Object.fromEntries(lines.map(([, name = '', value = '']) => [name, value]));
+  const { path, version, started, base = '', library = '', pip = '', wheel = '' } = facts;
+  if (status !== 0 || !path || !version) throw unusable(quoteOutput(`${program} is not a working Python`, output));
+  if (!started) throw unusable(escapeText(`Python ${version} (${path}) is too old: ptapp needs 3.8 or later.`));
+  return { kind: 'python', path, version, started, base, library, pip, wheel };
 }
 
-function locate(wanted: string | undefined): string {
-  if (wanted === undefined) return findProgram('python3') ?? findProgram('python') ?? requireProgram('python3');
-  const name = /^\d+(\.\d+)?$/.test(wanted) ? `python${wanted}` : wanted;
-  const found = findProgram(name) ?? findProgram(join(resolve(name), 'bin/python'));
-  if (found) return found;
-  throw unusable(`The Python ${escapeText(name)} ${name.includes('/') ? 'does not exist' : 'is not on PATH'}.`);
-}
-
-/** From its wheel, pip would compile itself at every start. Package code can read this copy, but not change it. */
-async function unpackPip(work: Work, python: string, version: string, wheel: string): Promise<string> {
-  const folder = unpackedPipDir(`${basename(wheel, '.whl')}-${version}`);
-  if (existsSync(join(folder, 'pip/__init__.py'))) return folder;
-  const staging = join(work.folder('pip'), 'unpacked');
-  const { status, output } = await runOutside(work, python, ['-I', '-c', UNPACK, wheel, staging]);
-  if (status !== 0) throw failure(`Python could not unpack ${wheel}`, output);
-  try {
-    mkdirSync(dirname(folder), { recursive: true });
-    if (!existsSync(join(folder, 'pip/__init__.py'))) rmSync(folder, { recursive: true, force: true });
-    renameSync(staging, folder);
-    return folder;
-  } catch {
-    // Another install was quicker, or scratch space is on another file system. Our own copy serves as well.
-    return staging;
+function* candidates(wanted: string | undefined): Generator<string> {
+  if (wanted === undefined) {
+    yield findProgram('python3') ?? findProgram('python') ?? managedPythons('3')[0] ?? requireProgram('python3');
+    return;
   }
+  const version = VERSION.exec(wanted)?.[1];
+  const inFolder = (): string | undefined => findProgram(join(wanted, 'bin/python'));
+  const found = wanted.includes('/')
+    ? (givenPath(wanted) ?? inFolder())
+    : findProgram(version ? `python${version}` : wanted);
+  if (found) yield found;
+  if (version) yield* managedPythons(version);
+}
+
+function givenPath(path: string): string | undefined {
+  return isExecutable(path) ? path : undefined;
+}
+
+/** The final releases of CPython that uv and pyenv have installed, of one version or series, newest first. */
+function managedPythons(version: string): string[] {
+  const { UV_PYTHON_INSTALL_DIR, PYENV_ROOT } = process.env;
+  const folders = [
+    UV_PYTHON_INSTALL_DIR?.startsWith('/') ? UV_PYTHON_INSTALL_DIR : join(xdgDataHome(), 'uv/python'),
+    join(PYENV_ROOT?.startsWith('/') ? PYENV_ROOT : join(homeDir(), '.pyenv'), 'versions'),
+  ];
+  const found = folders.flatMap((folder) =>
+    listFolder(folder).flatMap((name) => {
+      const number = /^(?:cpython-)?(\d+\.\d+\.\d+)(?:-linux-.*)?$/.exec(name)?.[1];
+      const program = ['python3', 'python'].map((file) => join(folder, name, 'bin', file)).find(isExecutable);
+      return number && program && `${number}.`.startsWith(`${version}.`) ? [{ number, program }] : [];
+    }),
+  );
+  return found.sort((a, b) => b.number.localeCompare(a.number, 'en', { numeric: true })).map(({ program }) => program);
+}
+
+function notFound(wanted: string): PtappError {
+  const version = VERSION.exec(wanted)?.[1];
+  if (version) return unusable(`The Python python${version} is not on PATH, and neither uv nor pyenv has it.`);
+  return unusable(`The Python ${escapeText(wanted)} ${wanted.includes('/') ? 'does not exist' : 'is not on PATH'}.`);
 }
 
 function unusable(message: string): PtappError {
   const hint = 'Install Python 3.8 or later, and name it with --python VERSION or --python PATH.';
-  return new PtappError('missing-requirement', message, hint);
-}
-
-function noVenv(message: string): PtappError {
-  const hint = 'On Debian or Ubuntu: sudo apt install python3-venv. Or name another Python with --python.';
   return new PtappError('missing-requirement', message, hint);
 }

@@ -1,66 +1,100 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { toBytes } from '../../base/bytes.ts';
-import { cutoffOf } from '../cooldown.ts';
+import { spellPiece } from '../../rules/describe.ts';
 import type { Request } from '../ecosystem.ts';
-import type { Work } from '../work.ts';
-import { makeVenv, type Python } from './find.ts';
-import { NEEDS_SANDBOX, type PipOutcome, type PipReport, pipFailure, runPip } from './run.ts';
+import { failure, type Outcome } from '../run.ts';
+import { findCredentials } from '../sandbox/credentials.ts';
+import { buildFailure } from '../sandbox/sandbox.ts';
+import { type Backend, type Evidence, type Task, UNSOLVABLE } from './backends/backend.ts';
+import { chooseBackend } from './backends/choose.ts';
+import { pipBackend } from './backends/pip.ts';
+import { hasPip } from './find-pip.ts';
+import type { Catalog } from './index/catalog.ts';
 import { needsBuild } from './source.ts';
+import { makeVenv } from './venv.ts';
 
-export interface PipInstall {
+export interface Plan extends Pick<Task, 'requirements' | 'editable' | 'reads'> {
   readonly name: string;
   readonly prefix: string;
-  /** pip's arguments that name what to install. */
-  readonly requirements: readonly string[];
-  /** Lines such as `click==8.1.7`. */
-  readonly pins: readonly string[];
   /** The real path of the tool's folder, if it is installed editable. */
-  readonly editable?: string;
+  readonly editableFolder?: string;
 }
 
-/**
- * Makes the venv and fills it. Wheels hold no code that runs at install, so pip starts outside the sandbox, with the
- * user's cache. If it finds that it must build something, it is stopped before it does, and starts again inside.
- */
-export async function fillVenv(work: Work, request: Request, python: Python, plan: PipInstall): Promise<PipReport> {
-  const { name, prefix, requirements, pins, editable } = plan;
-  const venv = await makeVenv(work, python, prefix);
-  const constraints = join(work.folder('pins'), 'constraints.txt');
-  writeFileSync(constraints, pins.join('\n'));
-  const args = [
-    ...(pins.length > 0 ? ['--constraint', constraints] : []),
-    ...(request.ignoreScripts ? ['--only-binary=:all:'] : []),
-    ...requirements,
-  ];
-  const job = { action: 'install', args, before: cutoffOf(request) } as const;
-  const what = `pip could not install ${name}`;
-  if (!editable) {
-    work.step(`Installing ${name} with pip`);
-    const outcome = await runPip(work, python, job, { venv });
-    if (outcome.status === 0) return outcome.report;
-    if (outcome.status !== NEEDS_SANDBOX) throw pipFailure(what, outcome, hintFor(request, outcome));
+/** uv is stricter than pip about some packages, such as one whose dependency is a URL. */
+const UV_DECLINES = /No solution found|Failed to (?:resolve|parse|install|read)|URL dependencies must be/;
+
+/** Makes the venv and fills it. Wheels run nothing at install, so the first try allows no build. */
+export async function fillVenv(catalog: Catalog, request: Request, plan: Plan): Promise<Evidence> {
+  const { work, python } = catalog.indexes;
+  const task = { ...plan, action: 'install', venv: plan.prefix, folder: plan.prefix } as const;
+  let backend = chooseBackend(catalog.indexes, request);
+  work.step(`Installing ${plan.name} with ${backend.name}`);
+  if (backend.installDirectly && !plan.editable) {
+    makeVenv(python, plan.prefix);
+    const evidence = await backend.installDirectly(task, catalog);
+    if (evidence) return evidence;
   }
-  if (request.ignoreScripts) throw needsBuild(editable ?? `A dependency of ${name}`);
-  work.step(`Building and installing ${name} with pip`);
-  const { pipBuildFailure, runSandboxedPip } = await import('./sandbox.ts');
-  const allow = editable ? await metadataRules(editable) : [];
-  const outcome = await runSandboxedPip(work, request, python, { job, venv, folder: prefix, allow });
-  if (outcome.status !== 0) throw pipBuildFailure(work, what, outcome, hintFor(request, outcome));
-  return outcome.report;
+  let outcome = await installBehindRelay(backend, task, catalog, request);
+  if (
+    outcome.status !== 0 &&
+    !request.backend &&
+    backend.name === 'uv' &&
+    UV_DECLINES.test(outcome.output) &&
+    hasPip(python)
+  ) {
+    backend = pipBackend;
+    work.step(`Installing ${plan.name} with pip`);
+    outcome = await installBehindRelay(backend, task, catalog, request);
+  }
+  if (outcome.status !== 0) {
+    findCredentials();
+    const fail = outcome.built ? buildFailure.bind(undefined, work) : failure;
+    throw fail(`${backend.name} could not install ${plan.name}`, outcome.output, hintFor(catalog, request, outcome));
+  }
+  const extras = outcome.output.matchAll(/^\s*warning: (.*does not (?:provide the|have an) extra.*)$/gim);
+  for (const [, warning = ''] of extras) work.warn(warning);
+  return catalog;
+}
+
+async function installBehindRelay(
+  backend: Backend,
+  task: Task & Plan,
+  catalog: Catalog,
+  request: Request,
+): Promise<Outcome & { built?: boolean }> {
+  const { runWithBuilds, runWithoutBuilds } = await import('./backends/run.ts');
+  const { name, editableFolder } = task;
+  if (backend.isUsersOwn && !editableFolder) {
+    const outcome = await runWithoutBuilds(backend, task, catalog);
+    if (outcome) return outcome;
+  }
+  if (backend.isUsersOwn || editableFolder) {
+    if (request.ignoreScripts) throw needsBuild(editableFolder ?? `A dependency of ${name}`);
+    catalog.indexes.work.step(`Building and installing ${name} with ${backend.name}`);
+  }
+  return { ...(await runWithBuilds(backend, task, catalog, request, metadataRules(editableFolder))), built: true };
 }
 
 /** setuptools cannot make an editable install without writing its metadata beside the source. */
-async function metadataRules(folder: string): Promise<string[]> {
-  const { spellPiece } = await import('../../rules/describe.ts');
-  return ['*.egg-info', '*/*.egg-info'].map((place) => `write(${spellPiece(toBytes(folder))}/${place}/**)`);
+function metadataRules(folder: string | undefined): string[] {
+  return folder
+    ? ['*.egg-info', '*/*.egg-info'].map((place) => `write(${spellPiece(toBytes(folder))}/${place}/**)`)
+    : [];
 }
 
-function hintFor({ cooldownDays, ignoreScripts }: Request, { report, output }: PipOutcome): string | undefined {
-  if (!/No matching distribution|ResolutionImpossible/.test(output)) return undefined;
-  if (report.held.length > 0) {
-    const names = [...new Set(report.held.map(({ name }) => name))].join(', ');
-    return `The cooldown of ${cooldownDays} days held back releases of ${names}. Wait, or give a shorter --cooldown.`;
-  }
-  return ignoreScripts ? 'With --ignore-scripts only wheels count, as building a package runs its code.' : undefined;
+function hintFor(
+  { held, undated }: Catalog,
+  { cooldownDays, ignoreScripts }: Request,
+  { output }: Outcome,
+): string | undefined {
+  if (!UNSOLVABLE.test(output)) return undefined;
+  const list = (names: string[]): string => [...new Set(names)].join(', ');
+  const cooldown = `The cooldown of ${cooldownDays} days`;
+  const hints = [
+    held.length > 0 &&
+      `${cooldown} held back releases of ${list(held.map(({ name }) => name))}. Wait, or give a shorter --cooldown.`,
+    undated.length > 0 &&
+      `${cooldown} passed over ${list(undated.map(({ project }) => project))}: the index gives no dates.`,
+    ignoreScripts && 'With --ignore-scripts only wheels count, as building a package runs its code.',
+  ];
+  return hints.filter(Boolean).join(' ') || undefined;
 }

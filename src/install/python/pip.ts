@@ -1,32 +1,38 @@
-import { realpathSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { realpathSync, renameSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { messageOf, PtappError } from '../../base/errors.ts';
-import { escapeText } from '../../base/escape.ts';
 import { readLinkIfPresent } from '../../base/files.ts';
-import { isObject } from '../../base/store.ts';
 import { selectOffers } from '../commands.ts';
 import { coolingUnlessLocked, cutoffOf } from '../cooldown.ts';
-import type { Built, Candidate, Context, Ecosystem, Lock, Release, Request, Target } from '../ecosystem.ts';
-import { damagedLock, LOCK_VERSION, readLockedPlugins } from '../lock.ts';
+import type { Built, Candidate, Context, Ecosystem, HeldBack, Release, Request, Target } from '../ecosystem.ts';
+import { damagedLock, readLockedPlugins } from '../lock.ts';
 import { type Download, editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
-import { isPythonName, toolName } from '../sources/spec.ts';
+import { toolName } from '../sources/spec.ts';
+import { describeWithdrawal } from '../withdrawn.ts';
 import { Work } from '../work.ts';
+import type { Evidence } from './backends/backend.ts';
 import { findPython } from './find.ts';
+import { Catalog } from './index/catalog.ts';
+import { withIndexes } from './index/indexes.ts';
 import { fillVenv } from './install.ts';
-import { type PipReport, pipDownload } from './run.ts';
+import { otherBytes, type Pins, PYTHON_LOCK_VERSION, readPins, VERSION, writeLock } from './lock.ts';
 import { describeSource, describeWheel, wheelOf } from './source.ts';
 import { type Distribution, launchPython, readDistributions } from './tree.ts';
+import { compileBytecode, venvPython } from './venv.ts';
+import { newestPassedOver } from './versions.ts';
 
 export const pip: Ecosystem = { nameOf, newest, build };
 
-const VERSION = /^[\w.+!-]+$/;
+const CONFLICT = /ResolutionImpossible|conflicting dependencies|No solution found/;
 
-/** The tool or a plugin, as pip is to be told of it. */
+/** The tool or a plugin, as the installer is to be told of it. */
 interface Member {
   readonly spec: string;
   readonly name: string;
-  readonly args: readonly string[];
+  readonly requirement: string;
+  /** Its folder, if it is installed editable, or else the wheel that was made of a source. */
+  readonly folder?: string;
+  readonly wheel?: string;
   readonly range: string;
   readonly revision?: string;
 }
@@ -45,23 +51,13 @@ async function newest(request: Request, installed: Release, context: Context): P
     const version = (source: Source): Promise<string> => describeSource(work, request, source, 'version');
     return newestSource(work, spec, installed, downloader(work, request), version);
   }
-  const { askIndex, heldBackOf, isNewer } = await import('./newest.ts');
-  const python = await findPython(work, request.python);
-  const args = request.ignoreScripts ? ['--only-binary=:all:'] : [];
-  const { version: found, held } = await askIndex(work, python, spec, { args, before: cutoffOf(request) });
-  if (found === undefined && held.length === 0) {
-    const message = `The index has no release of ${spec.name}${spec.range} for Python ${python.version}.`;
-    throw new PtappError('not-found', escapeText(message), 'Check the index in your pip configuration.');
-  }
-  const newer = found !== undefined && isNewer(found, installed.version);
-  const version = newer ? found : installed.version;
-  const name = toolName('pip', spec.name);
-  return { version, newer, heldBack: heldBackOf(held, new Map([[name, version]]), new Map([[name, spec.range]])) };
+  return (await import('./newest.ts')).newestRelease(work, request, spec, installed);
 }
 
 async function build(given: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
   const work = new Work(context);
-  const locked = lock && readLockedPlugins(lock);
+  const locked = lock && readLockedPlugins(lock, PYTHON_LOCK_VERSION);
+  const lockedPins = readPins(lock);
   const request = coolingUnlessLocked(given, locked);
   const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
   const python = await findPython(work, request.python);
@@ -74,37 +70,28 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
   }
 
   const added = plugins.filter(({ spec }) => locked && !locked[spec]);
-  const unpinned = [...added, ...members.filter(({ revision }) => revision !== undefined)].map(({ name }) => name);
-  const pins = readPins(lock).filter(([name]) => !unpinned.includes(name));
-  const fill = (kept: typeof pins): Promise<PipReport> =>
-    fillVenv(work, request, python, {
-      name: tool.name,
-      prefix,
-      requirements: members.flatMap(({ args }) => args),
-      pins: kept.map(([name, version]) => `${name}==${version}`),
-      editable: editable && realpathSync(editable),
-    });
-  const report = await fill(pins).catch((error: unknown) => {
-    if (added.length === 0 || !/ResolutionImpossible|conflicting dependencies/.test(messageOf(error))) throw error;
+  const sources = members.filter(({ revision }) => revision !== undefined);
+  const pins = new Map([...lockedPins].filter(([name]) => ![...added, ...sources].some((each) => each.name === name)));
+  const filled = await fill(work, request, { prefix, members, added, pins });
+  if (readLinkIfPresent(venvPython(prefix)) !== python.path) {
+    const message = `${tool.name}, or a dependency, replaced the Python of its own environment.`;
+    throw new PtappError('install-failed', message);
+  }
+  await compileBytecode(work, python, prefix);
+  const installed = readDistributions(prefix);
+  const fromIndexes = installed.filter((each) => !sources.some(({ name }) => name === each.package));
+  const hashes = await checkReleases(work, fromIndexes, filled.evidence, pins);
+  if (lock?.version === 1 && hashes.size > 0) {
     work.warn(
-      `Some dependencies of ${tool.name} changed version, to suit ${added.map(({ name }) => name).join(', ')}.`,
-    );
-    rmSync(prefix, { recursive: true, force: true });
-    return fill(pins.filter(([name]) => members.some((member) => member.name === name)));
-  });
-
-  if (readLinkIfPresent(join(prefix, 'bin/python')) === undefined) {
-    throw new PtappError(
-      'install-failed',
-      `${tool.name}, or a dependency, replaced the Python of its own environment.`,
+      `The lock of ${tool.name} is an old one with no hashes, so only its versions were checked. It has them now.`,
     );
   }
-  const installed = readDistributions(prefix);
+
   for (const each of installed) for (const file of each.startupFiles) work.noteScript(each.package, file);
   const find = ({ name }: Member): Distribution => {
     const found = installed.find((each) => each.package === name);
     if (found) return found;
-    throw new PtappError('install-failed', `pip finished, but installed no package named ${name}.`);
+    throw new PtappError('install-failed', `The installer finished, but installed no package named ${name}.`);
   };
   const releaseOf = (member: Member): Release => ({
     version: find(member).version,
@@ -112,25 +99,96 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
   });
   const own = find(tool);
   const offers = selectOffers(work, request, own, () => installed.filter((each) => each !== own));
-  const versions = new Map(installed.map((each) => [each.package, each.version]));
-  const ranges = new Map(members.map(({ name, range }) => [name, range]));
-  const anyHeld = report.held.length > 0 && !lock;
+  const heldBack = lock ? [] : reportCooldown(work, filled.catalog, installed, members);
   return {
     name: tool.name,
     ...releaseOf(tool),
     commands: offers.commands.map((command) => launchPython(prefix, command)),
     manPages: offers.manPages,
     interpreter: { kind: 'python', path: python.path, version: python.version },
-    lock: {
-      version: LOCK_VERSION,
-      plugins: Object.fromEntries(plugins.map((plugin) => [plugin.spec, releaseOf(plugin)])),
-      packages: Object.fromEntries(versions),
-    },
+    lock: writeLock(
+      Object.fromEntries(plugins.map((plugin) => [plugin.spec, releaseOf(plugin)])),
+      new Map(installed.map(({ package: name, version }) => [name, { version, hashes: hashes.get(name) }])),
+    ),
     plugins: plugins.map((plugin) => ({ name: plugin.name, spec: plugin.spec, version: find(plugin).version })),
-    heldBack: anyHeld ? (await import('./newest.ts')).heldBackOf(report.held, versions, ranges) : [],
+    heldBack,
     ...work.notes,
     ...(editable && { editableFolder: editable }),
   };
+}
+
+/** The first member is the tool. The pins of its dependencies give way only to a plugin that is `added`. */
+function fill(
+  work: Work,
+  request: Request,
+  { prefix, members, added, pins }: { prefix: string; members: Member[]; added: Member[]; pins: Pins },
+): Promise<{ catalog: Catalog; evidence: Evidence }> {
+  const [{ name, requirement, folder }, ...plugins] = members as [Member, ...Member[]];
+  const plan = {
+    name,
+    prefix,
+    requirements: (folder ? plugins : members).map((member) => member.requirement),
+    reads: members.flatMap((member) => member.folder ?? member.wheel ?? []),
+    ...(folder && { editable: requirement, editableFolder: folder }),
+  };
+  return withIndexes(work, request, async (indexes) => {
+    const attempt = async (kept: Pins): Promise<{ catalog: Catalog; evidence: Evidence }> => {
+      const catalog = new Catalog(indexes, {
+        before: cutoffOf(request),
+        pins: kept,
+        wheelsOnly: request.ignoreScripts,
+      });
+      return { catalog, evidence: await fillVenv(catalog, request, plan) };
+    };
+    return attempt(pins).catch((error: unknown) => {
+      if (added.length === 0 || !CONFLICT.test(messageOf(error))) throw error;
+      work.warn(`Some dependencies of ${name} changed version, to suit ${added.map((each) => each.name).join(', ')}.`);
+      return attempt(loosened(pins, members));
+    });
+  });
+}
+
+/** Only the members keep their versions. Any other release that stays is still held to its hashes. */
+function loosened(pins: Pins, members: readonly Member[]): Pins {
+  return new Map(
+    [...pins].map(([name, pin]) => [name, { ...pin, loose: !members.some((each) => each.name === name) }]),
+  );
+}
+
+/** Warns of yanked releases, and returns the hashes to lock. A release that was locked keeps those that it had. */
+async function checkReleases(
+  work: Work,
+  installed: readonly Distribution[],
+  evidence: Evidence,
+  pins: Pins,
+): Promise<Map<string, readonly string[]>> {
+  const all = new Map<string, readonly string[]>();
+  for (const { package: name, version, urlHash } of installed) {
+    const pin = pins.get(name);
+    const locked = pin?.version === version ? pin.hashes : undefined;
+    if (urlHash && locked?.includes(urlHash) === false) throw otherBytes(name, version);
+    const hashes = locked ?? (urlHash ? [urlHash] : await evidence.hashes(name, version));
+    if (hashes.length > 0) all.set(name, hashes);
+    const withdrawal = await evidence.withdrawal(name, version);
+    if (withdrawal) work.warn(describeWithdrawal(withdrawal));
+  }
+  return all;
+}
+
+/** Warns of the newer releases that have no date, and returns those that are too new. */
+function reportCooldown(
+  work: Work,
+  { held, undated }: Catalog,
+  installed: readonly Distribution[],
+  members: readonly Member[],
+): HeldBack[] {
+  const versions = new Map(installed.map((each) => [each.package, each.version]));
+  const ranges = new Map(members.map(({ name, range }) => [name, range]));
+  const unknown = undated.map(({ project, version }) => ({ name: project, version }));
+  for (const { name, version } of newestPassedOver(unknown, versions, ranges)) {
+    work.warn(`The cooldown passed over ${name} ${version}: the index gives no date for it.`);
+  }
+  return newestPassedOver(held, versions, ranges);
 }
 
 async function prepareMember(
@@ -143,30 +201,25 @@ async function prepareMember(
   const spec = readSpec(work, text);
   if (spec.kind === 'registry') {
     if (release && !VERSION.test(release.version)) throw damagedLock(release.version);
-    const args = [`${spec.name}${spec.extras}${release ? `==${release.version}` : spec.range}`];
-    return { spec: text, name: toolName('pip', spec.name), range: spec.range, args };
+    const requirement = `${spec.name}${spec.extras}${release ? `==${release.version}` : spec.range}`;
+    return { spec: text, name: toolName('pip', spec.name), range: spec.range, requirement };
   }
   const source = await fetchSource(work, spec, downloader(work, request), editable ? undefined : release?.revision);
   const member = { spec: text, range: '', revision: source.revision };
   if (editable) {
     const name = await describeSource(work, request, source, 'name');
-    return { ...member, name, args: ['--editable', `${realpathSync(editable)}${spec.extras}`] };
+    const folder = realpathSync(editable);
+    return { ...member, name, folder, requirement: folder + spec.extras };
   }
   const wheel = await wheelOf(work, request, source);
   const { name } = describeWheel(wheel);
-  return { ...member, name, args: [`${name}${spec.extras} @ ${pathToFileURL(wheel).href}`] };
-}
-
-/** The pins become a constraints file, in which anything but a name and a version could be an option. */
-function readPins(lock: Lock | undefined): [string, string][] {
-  if (!lock) return [];
-  if (!isObject(lock.packages)) throw damagedLock('packages');
-  return Object.entries(lock.packages).map(([name, version]) => {
-    if (!isPythonName(name) || typeof version !== 'string' || !VERSION.test(version)) throw damagedLock(name);
-    return [name, version];
-  });
+  return { ...member, name, wheel, requirement: `${name}${spec.extras} @ ${pathToFileURL(wheel).href}` };
 }
 
 function downloader(work: Work, request: Request): Download {
-  return pipDownload(work, () => findPython(work, request.python));
+  return (url, file) =>
+    withIndexes(work, request, async (indexes) => {
+      renameSync(await indexes.download(url), file);
+      return file;
+    });
 }

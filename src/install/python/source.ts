@@ -1,16 +1,21 @@
-import { copyFileSync, mkdirSync } from 'node:fs';
+import { copyFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { isObject } from '../../base/store.ts';
 import { cutoffOf } from '../cooldown.ts';
 import type { Request } from '../ecosystem.ts';
+import { buildFailure } from '../sandbox/sandbox.ts';
 import { type ProjectFiles, readProjectFiles } from '../sources/contents.ts';
-import { copySource, realWithin, takeArchive } from '../sources/folder.ts';
+import { copySource } from '../sources/copy.ts';
+import { realWithin, takeArchive } from '../sources/folder.ts';
 import type { Source } from '../sources/source.ts';
 import { isPythonName, toolName } from '../sources/spec.ts';
 import type { Work } from '../work.ts';
-import { findPython } from './find.ts';
+import { WHEELS } from './backends/backend.ts';
+import { chooseBackend } from './backends/choose.ts';
+import { Catalog } from './index/catalog.ts';
+import { withIndexes } from './index/indexes.ts';
 
 type Field = 'name' | 'version';
 
@@ -30,21 +35,29 @@ export function wheelOf(work: Work, request: Request, source: Source): Promise<s
       throw new PtappError('not-found', `${escapeText(text)} has no pyproject.toml or setup.py.`);
     }
     if (request.ignoreScripts) throw needsBuild(text);
-    const python = await findPython(work, request.python);
     const folder = work.folder('build');
-    const out = join(folder, 'wheels');
-    mkdirSync(out);
     const project =
       source.top === undefined ? basename(source.path) : join('source', relative(source.top, source.path));
     if (source.top === undefined) copyFileSync(source.path, join(folder, project));
-    else copySource(source.top, join(folder, 'source'));
+    else await copySource(work, source.top, join(folder, 'source'), [source.path]);
     work.step(`Building ${text}`);
-    const { pipBuildFailure, runSandboxedPip } = await import('./sandbox.ts');
-    const args = ['--no-deps', '--wheel-dir=wheels', `./${project}`];
-    const job = { action: 'wheel', args, before: cutoffOf(request) } as const;
-    const outcome = await runSandboxedPip(work, request, python, { job, folder });
-    if (outcome.status !== 0) throw pipBuildFailure(work, `pip could not build ${text}`, outcome);
-    return takeArchive(realWithin(folder, out) ?? work.folder('empty'), '.whl', work.folder('wheel'));
+    const { runWithBuilds } = await import('./backends/run.ts');
+    const task = { action: 'wheel', venv: work.folder('venv'), folder, requirements: [`./${project}`] } as const;
+    await withIndexes(work, request, async (indexes) => {
+      const backend = chooseBackend(indexes, request);
+      const catalog = new Catalog(indexes, { before: cutoffOf(request) });
+      const { status, output } = await runWithBuilds(
+        backend,
+        { ...task, reads: source.top ? [source.top] : [] },
+        catalog,
+        request,
+      );
+      if (status !== 0) throw buildFailure(work, `${backend.name} could not build ${text}`, output);
+    });
+    const built = realWithin(folder, join(folder, WHEELS)) ?? work.folder('empty');
+    const wheel = takeArchive(built, '.whl', work.folder('wheel'));
+    work.noteScript(describeWheel(wheel).name, 'build');
+    return wheel;
   });
 }
 

@@ -10,9 +10,11 @@ export interface Distribution extends Offer {
   readonly version: string;
   /** Its `.pth` files that run code whenever Python starts. */
   readonly startupFiles: readonly string[];
+  /** For one that came from a URL, the SHA-256 of that file, if its installer noted it. */
+  readonly urlHash?: string;
 }
 
-/** What a venv holds, from pip's records. The venv's Python is not asked, as it would run every `.pth` file. */
+/** What a venv holds, from its installer's records. The venv's Python is not asked, as it would run every `.pth` file. */
 export function readDistributions(prefix: string): Distribution[] {
   const sites = listFolder(join(prefix, 'lib')).map((name) => join(prefix, 'lib', name, 'site-packages'));
   return sites.flatMap((site) =>
@@ -54,6 +56,7 @@ function readDistribution(prefix: string, site: string, info: string): Distribut
   return {
     package: toolName('pip', name),
     version,
+    urlHash: /"sha256(?:": *"|=)([\da-f]{64})"/.exec(read(join(info, 'direct_url.json')))?.[1],
     commands: inFolder(join(prefix, 'bin')).map((file) => ({ name: basename(file), file })),
     manPages: files.filter((file) => ['share/man', 'man'].some((top) => file.startsWith(`${join(prefix, top)}/`))),
     startupFiles: inFolder(site)
