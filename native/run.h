@@ -14,6 +14,9 @@ struct profile {
   struct profile *_Atomic next;
 };
 
+/* What the run's filter does with a judged call. start/carrier.c says when each is chosen. */
+enum carrier { BY_LISTENER, BY_TRACE, BY_TRAP };
+
 extern struct run {
   struct launch *launch;
   char **environment;
@@ -22,10 +25,13 @@ extern struct run {
   pid_t group;
   /* The folder where the run started; empty if it has no name. */
   char *start;
+  enum carrier carrier;
   int listener, landlock;
   /* Descriptors of /proc and of /proc/self/fd. */
   int proc, own_fds;
-  bool killable, reads_watched, report, trust_children, trust_all;
+  /* Whether pidfd_getfd may be used. */
+  bool copies_descriptors;
+  bool reads_watched, report, trust_children, trust_all;
   _Atomic bool chrooted, shared_descriptors, root_ended;
   /* The first is the root's. */
   struct profile profiles;

@@ -3,6 +3,7 @@
 #include "base/owned.h"
 #include "calls/handlers.h"
 #include "commands.h"
+#include "inject/stop.h"
 #include "network/handlers.h"
 #include <fcntl.h>
 #include <netinet/in.h>
@@ -45,7 +46,6 @@ static const struct row ROWS[] = {
 };
 
 const struct row *table_find(long number) {
-  if (number >= ALIAS_BASE) number -= ALIAS_BASE;
   for (size_t i = 0; number >= 0 && i < COUNT(ROWS); i++)
     if (ROWS[i].number == number) return &ROWS[i];
   return NULL;
@@ -88,7 +88,8 @@ static void print_row(struct row row) {
 
 int command_table(char **arguments) {
   (void)arguments;
-  printf("{\"arch\":\"%s\",\"last\":%d,\"alias\":%d,\"calls\":[", ARCHITECTURE, LAST_CALL, ALIAS_BASE);
+  printf("{\"arch\":\"%s\",\"last\":%d,\"alias\":%d,\"passing\":%u,\"calls\":[", ARCHITECTURE, LAST_CALL, NO_SUCH_CALL,
+         PASSING_ADDRESS);
   for (size_t i = 0; i < COUNT(ROWS); i++)
     if (ROWS[i].number != NONE) print_row(ROWS[i]);
   printf("\n]}\n");

@@ -18,6 +18,9 @@
 #define CLONE_NAMESPACES                                                                                               \
   (CLONE_NEWNS | CLONE_NEWCGROUP | CLONE_NEWUTS | CLONE_NEWIPC | CLONE_NEWUSER | CLONE_NEWPID | CLONE_NEWNET)
 
+/* A number that no call has. */
+#define NO_SUCH_CALL 0x7000
+
 /* What an interrupted call returns inside the kernel. Only a tracer sees these. */
 #define ERESTARTSYS 512
 #define ERESTARTNOINTR 513

@@ -40,3 +40,10 @@ static inline pthread_mutex_t *acquire_mutex(pthread_mutex_t *mutex) {
 static inline void release_mutex(pthread_mutex_t **mutex) { pthread_mutex_unlock(*mutex); }
 
 static inline long or_errno(long result) { return result < 0 ? -errno : result; }
+
+/* Returns from the function if the step failed or has to wait for an answer. */
+#define TRY(step)                                                                                                      \
+  do {                                                                                                                 \
+    long outcome_ = (step);                                                                                            \
+    if (outcome_ < 0) return outcome_;                                                                                 \
+  } while (0)

@@ -1,12 +1,8 @@
 #include "caller/call.h"
-#include "base/kernel.h"
 #include "base/owned.h"
+#include "tasks/memory.h"
 #include <fcntl.h>
-#include <linux/kcmp.h>
 #include <stddef.h>
-#include <sys/resource.h>
-#include <sys/syscall.h>
-#include <sys/uio.h>
 
 /* The smallest page size. A read never crosses such a boundary before it has to. */
 #define PAGE 4096
@@ -53,22 +49,12 @@ long call_decode(struct call *call) {
   return 0;
 }
 
-static long transfer(const struct call *call, long number, uint64_t address, void *data, size_t length) {
-  if (!length) return 0;
-  AS_SUPERVISOR;
-  struct iovec ours = {data, length}, theirs = {(void *)address, length};
-  long done = call->task->gone ? -1 : syscall(number, call->task->tid, &ours, 1, &theirs, 1, 0);
-  /* The tracer marks a task gone before its id can be reused, so what was read is the caller's. */
-  if (call->task->gone) return -ESRCH;
-  return done == (long)length ? 0 : done < 0 && errno == EPERM ? -EPERM : -EFAULT;
-}
-
 long call_read(const struct call *call, uint64_t address, void *into, size_t length) {
-  return transfer(call, SYS_process_vm_readv, address, into, length);
+  return task_read(call->task, address, into, length);
 }
 
 long call_write(const struct call *call, uint64_t address, const void *data, size_t length) {
-  return transfer(call, SYS_process_vm_writev, address, (void *)data, length);
+  return task_write(call->task, address, data, length);
 }
 
 long call_read_text(const struct call *call, uint64_t address, char *into, size_t size) {
@@ -93,46 +79,6 @@ long call_read_extensible(const struct call *call, uint64_t address, uint64_t si
   memcpy(into, whole, known);
   return 0;
 }
-
-/* One handle for each worker, on the task that it last served, keeps the number of descriptors flat. */
-static __thread struct {
-  unsigned serial;
-  int fd;
-  bool of_thread;
-} handle = {.fd = -1};
-
-void call_release_thread(void) {
-  release_fd(&handle.fd);
-  handle.serial = 0;
-}
-
-int call_getfd(const struct call *call, int fd) {
-  AS_SUPERVISOR;
-  if (handle.serial != call->task->serial) {
-    call_release_thread();
-    if (TRY_NEW_FEATURES) handle.fd = syscall(SYS_pidfd_open, call->task->tid, PIDFD_THREAD);
-    handle.of_thread = handle.fd >= 0 || call->task->tid == call->process->pid;
-    if (handle.fd < 0) handle.fd = syscall(SYS_pidfd_open, call->process->pid, 0);
-    if (handle.fd < 0 || call->task->gone) return -ESRCH;
-    handle.serial = call->task->serial;
-  }
-  /* Before Linux 6.9 only the first thread's descriptors can be had, and another thread may have a table of its own. */
-  if (!handle.of_thread && syscall(SYS_kcmp, call->task->tid, call->process->pid, KCMP_FILES, 0, 0) > 0) return -ESRCH;
-  return or_errno(syscall(SYS_pidfd_getfd, handle.fd, fd, 0));
-}
-
-bool call_has_room(const struct call *call) {
-  AS_SUPERVISOR;
-  struct rlimit limit;
-  if (prlimit(call->task->tid, RLIMIT_NOFILE, NULL, &limit) < 0 || limit.rlim_cur > INT_MAX) return true;
-  for (int fd = limit.rlim_cur; fd--;) {
-    OWNED_FD taken = call_getfd(call, fd);
-    if (taken < 0) return true;
-  }
-  return false;
-}
-
-bool call_owns_descriptors(const struct call *call) { return call->process->threads == 1 && !run.shared_descriptors; }
 
 void call_lock(const struct call *call) {
   if (call->exclusive)

@@ -1,7 +1,9 @@
 /* One system call that the supervisor is serving, and its way into the caller. */
 #pragma once
 
+#include "base/owned.h"
 #include "caller/row.h"
+#include "caller/transport.h"
 #include "tasks/tasks.h"
 #include <limits.h>
 
@@ -20,7 +22,9 @@ enum {
 };
 
 struct call {
-  uint64_t id, withdrawn, address, arguments[6];
+  const struct transport *transport;
+  /* The listener's number for the call, and the address after the call's instruction. */
+  uint64_t id, address, arguments[6];
   const struct row *row;
   struct task *task;
   struct process *process;
@@ -38,6 +42,8 @@ struct call {
   bool dry_run;
   /* For CALL_CONTINUE: the call may wait in the kernel. */
   bool may_wait;
+  /* For CALL_INTERRUPTED: the supervisor cannot afford to wait, so the call starts again after a pause. */
+  bool deferred;
   int returned_fd;
   bool returned_fd_cloexec;
   /* Others could tell that the supervisor still has it open: a FIFO's reader, or whoever waits for a lock on it. */
@@ -79,11 +85,4 @@ void call_unlock(void);
 #define NEED_EXCLUSIVE(call)                                                                                           \
   do {                                                                                                                 \
     if (!(call)->exclusive) return (call)->exclusive = true, CALL_AGAIN;                                               \
-  } while (0)
-
-/* Returns from the function if the step failed or has to wait for an answer. */
-#define TRY(step)                                                                                                      \
-  do {                                                                                                                 \
-    long outcome_ = (step);                                                                                            \
-    if (outcome_ < 0) return outcome_;                                                                                 \
   } while (0)

@@ -5,12 +5,12 @@
 #include <stdint.h>
 
 #define LAST_CALL 469
-/* A call that the overlay filter caught is renumbered to this plus its number. */
-#define ALIAS_BASE 0x7000
 #define PR_FIND_ENGINE 0x70746170
 
 /* What PR_FIND_ENGINE returns. A process is moved when it executes a shim; the run's filter may not watch reads. */
 enum { ENGINE_FOUND = 1, ENGINE_MOVED, ENGINE_MOVED_READS_UNWATCHED };
+/* With this second argument, it returns this plus `run.carrier`. */
+#define FIND_CARRIER 16
 
 struct call;
 /* Returns the call's result, a negative errno, or a CALL_ value. */

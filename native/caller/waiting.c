@@ -1,88 +1,104 @@
 #include "caller/waiting.h"
-#include "base/clock.h"
-#include "base/kernel.h"
 #include "base/owned.h"
-#include "base/procfs.h"
+#include "inject/stop.h"
 #include "threads/pool.h"
-#include <signal.h>
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
 
 #define INTERRUPT_SIGNAL SIGUSR2
-#define CHECK_EVERY_US 10000
+/* Most waits are over by then, and are spared the work of watching the caller. */
+#define GRACE_NS 5000000
+/* A signal that comes just before the worker's call is lost, so it is repeated. */
+#define REPEAT_NS 5000000
+/* Kept for the calls that do not wait. */
+#define SPARE_FDS 64
 
 struct waiter {
-  const struct call *call;
-  pthread_t thread;
-  int times_in_d;
+  struct call *call;
+  long (*attempt)(void *context);
+  void *context;
+  int timer;
   _Atomic bool interrupted;
-  struct waiter *next;
 };
-
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t arrived = PTHREAD_COND_INITIALIZER;
-static struct waiter *waiters;
 
 static void ignore(int signal) { (void)signal; }
 
-/* A caller that has been signalled sleeps on, but in state D. So does one that waits briefly for a kernel lock. */
-static bool is_interrupted(struct waiter *waiter) {
-  struct proc_stat stat;
-  if (ioctl(run.listener, SECCOMP_IOCTL_NOTIF_ID_VALID, &waiter->call->id) < 0) return true;
-  waiter->times_in_d = proc_stat(waiter->call->task->tid, &stat) && stat.state == 'D' ? waiter->times_in_d + 1 : 0;
-  return waiter->times_in_d >= 2;
+static void handle_interrupts(void) { sigaction(INTERRUPT_SIGNAL, &(struct sigaction){.sa_handler = ignore}, NULL); }
+
+static long create_timer(struct waiter *waiter) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, handle_interrupts);
+  struct sigevent event = {
+      .sigev_notify = SIGEV_THREAD_ID, .sigev_signo = INTERRUPT_SIGNAL, ._sigev_un._tid = gettid()};
+  return or_errno(syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &waiter->timer));
 }
 
-static void *watch(void *unused) {
-  for (;; sleep_microseconds(CHECK_EVERY_US)) {
-    LOCKED(&mutex);
-    if (!waiters) {
-      pthread_cond_wait(&arrived, &mutex);
-      continue;
-    }
-    /* A signal that comes just before the worker's call is lost, so it is repeated. */
-    for (struct waiter *waiter = waiters; waiter; waiter = waiter->next)
-      if ((waiter->interrupted = waiter->interrupted || is_interrupted(waiter)))
-        pthread_kill(waiter->thread, INTERRUPT_SIGNAL);
-  }
-  return unused;
+/* 0 stops the timer. */
+static void set_timer(const struct waiter *waiter, long nanoseconds) {
+  syscall(SYS_timer_settime, waiter->timer, 0, &(struct itimerspec){{0, REPEAT_NS}, {0, nanoseconds}}, NULL);
 }
 
-static void add_waiter(struct waiter *waiter) {
-  static bool watching;
-  LOCKED(&mutex);
-  if (!watching) {
-    sigaction(INTERRUPT_SIGNAL, &(struct sigaction){.sa_handler = ignore}, NULL);
-    watching = thread_start(watch, NULL);
-  }
-  waiter->next = waiters;
-  waiters = waiter;
-  pthread_cond_signal(&arrived);
+static void interrupt(void *context) {
+  struct waiter *waiter = context;
+  waiter->interrupted = true;
+  set_timer(waiter, 1);
 }
 
-static void remove_waiter(struct waiter *waiter) {
-  LOCKED(&mutex);
-  struct waiter **slot = &waiters;
-  while (*slot != waiter) slot = &(*slot)->next;
-  *slot = waiter->next;
+/* Everywhere else a worker takes no signal: adding a descriptor to a caller must not be interrupted. */
+static void take_interrupts(int how) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, INTERRUPT_SIGNAL);
+  pthread_sigmask(how, &signals, NULL);
+}
+
+static bool has_spare_descriptors(void) {
+  struct rlimit limit;
+  getrlimit(RLIMIT_NOFILE, &limit);
+  OWNED_FD lowest = fcntl(run.proc, F_DUPFD_CLOEXEC, 0);
+  rlim_t spare = limit.rlim_cur / 4 < SPARE_FDS ? limit.rlim_cur / 4 : SPARE_FDS;
+  return lowest >= 0 && lowest + spare < limit.rlim_cur;
+}
+
+static long wait_long(struct waiter *waiter) {
+  struct call *call = waiter->call;
+  set_timer(waiter, 0);
+  call->transport->stop_caller(call);
+  /* To go on waiting would leave nothing for the call that ends the wait. */
+  call->deferred = !worker_is_replaced() || !has_spare_descriptors();
+  if (call->deferred) return -EINTR;
+  stop_sleep(call->task, interrupt, waiter);
+  long result = -EINTR;
+  while (result == -EINTR && !waiter->interrupted) result = waiter->attempt(waiter->context);
+  stop_cancel_wake(call->task);
+  return result;
+}
+
+static long wait_for(void *context) {
+  struct waiter *waiter = context;
+  take_interrupts(SIG_UNBLOCK);
+  set_timer(waiter, GRACE_NS);
+  long result = waiter->attempt(waiter->context);
+  if (result == -EINTR) result = wait_long(waiter);
+  take_interrupts(SIG_BLOCK);
+  return result;
+}
+
+long call_work(struct call *call, long (*work)(void *context), void *context) {
+  call_unlock();
+  call_release_thread();
+  worker_will_wait();
+  long result = work(context);
+  worker_has_waited();
+  call_lock(call);
+  return result;
 }
 
 long call_wait(struct call *call, long (*attempt)(void *context), void *context) {
-  struct waiter waiter = {.call = call, .thread = pthread_self()};
-  call->task->waiting_in = call->row->number;
-  call_unlock();
-  worker_will_wait();
-  add_waiter(&waiter);
-
-  /* Everywhere else a worker takes no signal: adding a descriptor to a caller must not be interrupted. */
-  sigset_t interrupt;
-  sigemptyset(&interrupt);
-  sigaddset(&interrupt, INTERRUPT_SIGNAL);
-  pthread_sigmask(SIG_UNBLOCK, &interrupt, NULL);
-  long result = -EINTR;
-  while (result == -EINTR && !waiter.interrupted) result = attempt(context);
-  pthread_sigmask(SIG_BLOCK, &interrupt, NULL);
-
-  remove_waiter(&waiter);
-  worker_has_waited();
-  call_lock(call);
+  struct waiter waiter = {.call = call, .attempt = attempt, .context = context};
+  TRY(create_timer(&waiter));
+  long result = call_work(call, wait_for, &waiter);
+  syscall(SYS_timer_delete, waiter.timer);
   return result == -EINTR ? CALL_INTERRUPTED : result;
 }

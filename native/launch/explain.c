@@ -47,14 +47,11 @@ struct explanation explain(enum step step, int error, pid_t pid) {
   if (attaching && error == EPERM && yama_scope() == 2)
     return because("Run: sudo sysctl kernel.yama.ptrace_scope=1",
                    "Yama keeps ptrace for administrators (kernel.yama.ptrace_scope is 2)");
-  if (step == STEP_FILTER && error == EBUSY)
-    return because("Run it outside the other sandbox or container supervisor",
-                   "another seccomp listener already supervises this process, and there can be only one");
   if (error == EMFILE || error == ENFILE || error == ENOMEM)
     return because("Raise the limit with ulimit, or free some", "%s ran out of room: %s", call, strerror(error));
   /* The supervisor and the probes inherit the filters of whatever is around us, and not our own. */
   if (status_number(getpid(), "Seccomp") && (error == EPERM || error == EACCES || error == ENOSYS))
-    return because("Start the container with a seccomp profile that allows it; for Docker, --cap-add SYS_PTRACE",
+    return because("Start the container with a seccomp profile that allows it, as the defaults of Docker and Podman do",
                    "a seccomp filter, probably a container's, refuses %s", call);
   if (error == ENOSYS || error == EINVAL || error == ENOTTY)
     return because(NEWER_KERNEL, "this kernel lacks a feature of %s that ptapp needs", call);

@@ -46,20 +46,3 @@ struct sock_fprog filter_load(const char *runtime, const char *name) {
     fatal("%s is missing or damaged. Run: ptapp shims repair --all", path.data);
   return (struct sock_fprog){count, (struct sock_filter *)program.data};
 }
-
-/* SPEC_ALLOW: some kernels would otherwise slow the program with mitigations that it does not have when run bare. */
-static int install(const struct sock_fprog *filter, unsigned flags) {
-  return syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, flags | SECCOMP_FILTER_FLAG_SPEC_ALLOW, filter);
-}
-
-int filter_listen(const struct sock_fprog *filter, bool *killable) {
-  *killable = TRY_NEW_FEATURES;
-  if (*killable) {
-    int listener = install(filter, SECCOMP_FILTER_FLAG_NEW_LISTENER | SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV);
-    if (listener >= 0 || errno != EINVAL) return listener;
-  }
-  *killable = false;
-  return install(filter, SECCOMP_FILTER_FLAG_NEW_LISTENER);
-}
-
-bool filter_add(const struct sock_fprog *filter) { return install(filter, 0) == 0; }

@@ -11,6 +11,3 @@ bool landlock_confine(int abi);
 
 /* Loads `name` from the runtime folder. Ends the process if it cannot. */
 struct sock_fprog filter_load(const char *runtime, const char *name);
-/* Returns the listener or -1. `killable` says whether signals leave a call alone once it has been received. */
-int filter_listen(const struct sock_fprog *filter, bool *killable);
-bool filter_add(const struct sock_fprog *filter);

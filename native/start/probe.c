@@ -7,6 +7,7 @@
 #include "commands.h"
 #include "launch/explain.h"
 #include "paths/resolve.h"
+#include "start/carrier.h"
 #include "start/confine.h"
 #include "table.h"
 #include <fcntl.h>
@@ -19,8 +20,9 @@
 #include <sys/wait.h>
 
 struct findings {
-  int listener, error;
-  bool killable, landlocked;
+  struct carriage carriage;
+  int error;
+  bool landlocked, fast;
 };
 
 static void print(const char *name, bool ok, bool required, const char *detail, const char *cure) {
@@ -46,30 +48,42 @@ __attribute__((noreturn)) static void be_probed(int report, int abi) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
   findings.landlocked = abi && landlock_confine(abi) && open("/dev/zero", O_WRONLY) < 0;
-  findings.listener = filter_listen(&(struct sock_fprog){1, &allow}, &findings.killable);
-  findings.error = errno;
+  struct carriage *carriage = &findings.carriage;
+  findings.error = carrier_install((struct sock_fprog){1, &allow}, carriage) ? 0 : errno;
+  findings.fast = !ioctl(carriage->listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP);
   if (write(report, &findings, sizeof findings) > 0) pause();
   _exit(0);
 }
 
-static void probe_listener(pid_t child, const struct findings *findings) {
+static void probe_descriptors(pid_t child) {
+  if (!host_copies_descriptors())
+    return print("descriptors", true, true, "pidfd_getfd is refused, so a program is made to send its descriptors", "");
   OWNED_FD process = syscall(SYS_pidfd_open, child, 0);
-  int wanted = findings->listener < 0 ? STDOUT_FILENO : findings->listener;
-  OWNED_FD listener = process < 0 ? -1 : syscall(SYS_pidfd_getfd, process, wanted, 0);
-  need("descriptors", STEP_DESCRIPTORS, or_errno(listener), child, "the supervisor can borrow a program's descriptors");
-  long result = findings->listener < 0 ? -findings->error : 0;
-  /* There is no notification 0, so a kernel that knows the flag answers ENOENT. */
-  struct seccomp_notif_addfd addfd = {.flags = SECCOMP_ADDFD_FLAG_SEND, .srcfd = listener};
-  if (!result && listener >= 0 && ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, &addfd) < 0 && errno != ENOENT)
-    result = -errno;
-  if (!need("seccomp", STEP_FILTER, result, child, "calls can be handed to the supervisor") || listener < 0) return;
-  print("killable-wait", findings->killable, false,
-        findings->killable ? "signals leave a call alone while the supervisor performs it"
-                           : "a call that a signal interrupts is restarted, and given its saved result",
+  OWNED_FD copy = process < 0 ? -1 : syscall(SYS_pidfd_getfd, process, STDOUT_FILENO, 0);
+  need("descriptors", STEP_DESCRIPTORS, or_errno(copy), child, "the supervisor can borrow a program's descriptors");
+}
+
+static const char *describe_transport(const struct carriage *carriage) {
+  return carriage->carrier == BY_LISTENER ? "listener: seccomp hands each judged call to the supervisor"
+         : carriage->error == EBUSY       ? "ptrace, which is slower: another seccomp listener is already held"
+         : carriage->error == EINVAL      ? "ptrace, which is slower: this kernel's listener can lose a call's result"
+                                          : "ptrace, which is slower: a seccomp listener is refused";
+}
+
+static void probe_transport(pid_t child, const struct findings *findings) {
+  const struct carriage *carriage = &findings->carriage;
+  probe_descriptors(child);
+  if (!need("seccomp", STEP_FILTER, -findings->error, child, "calls can be handed to the supervisor")) return;
+  print("transport", true, true, describe_transport(carriage), "");
+  if (carriage->carrier == BY_TRAP) return;
+  bool listens = carriage->carrier == BY_LISTENER;
+  print("killable-wait", listens, false,
+        listens ? "signals leave a call alone while the supervisor performs it" : "calls are carried by ptrace instead",
         "Linux 5.19 has it");
-  bool fast = ioctl(listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP) == 0;
-  print("fast-wake-up", fast, false,
-        fast ? "the supervisor runs on the caller's core" : "each judged call takes a few microseconds longer",
+  if (!listens) return;
+  print("fast-wake-up", findings->fast, false,
+        findings->fast ? "the supervisor runs on the caller's core"
+                       : "each judged call takes a few microseconds longer",
         "Linux 6.6 has it");
 }
 
@@ -79,7 +93,7 @@ static void probe_child(void) {
   if (child < 0) fatal("cannot start a process: %m");
   if (!child) be_probed(ends[1], abi);
   close(ends[1]);
-  struct findings findings = {.listener = -1, .error = EPERM};
+  struct findings findings = {.error = EPERM};
   if (read(ends[0], &findings, sizeof findings) < 0) fatal("cannot hear from the probe: %m");
 
   need("ptrace", STEP_TRACE, or_errno(ptrace(PTRACE_SEIZE, child, 0, PTRACE_O_EXITKILL | PTRACE_O_TRACESECCOMP)), child,
@@ -87,7 +101,7 @@ static void probe_child(void) {
   struct iovec word = {&abi, sizeof abi};
   need("memory", STEP_MEMORY, or_errno(process_vm_readv(child, &word, 1, &word, 1, 0)), child,
        "the supervisor can read a call's arguments");
-  probe_listener(child, &findings);
+  probe_transport(child, &findings);
   char detail[96] = "there is no floor under the other two layers, which still hold";
   if (findings.landlocked) snprintf(detail, sizeof detail, "ABI %d: a program holds no right to write", abi);
   print("landlock", findings.landlocked, false, detail, "Add landlock to the kernel's lsm= boot option");
@@ -100,6 +114,8 @@ int command_probe(char **arguments) {
   printf("{\"probes\":[");
   if (prctl(PR_FIND_ENGINE, 0, 0, 0, 0) > 0) {
     print("sandbox", true, true, "this process is in a ptapp sandbox, whose engine also serves shims", "");
+    int carrier = prctl(PR_FIND_ENGINE, FIND_CARRIER, 0, 0, 0) - FIND_CARRIER;
+    print("transport", true, true, carrier > BY_LISTENER ? "ptrace" : "listener", "");
   } else if (need("proc", STEP_PROC, proc_is_ours() ? 0 : -ENOENT, getpid(), "/proc is mounted")) {
     OWNED_FD root = open_without_links(AT_FDCWD, "/", O_PATH, 0);
     need("openat2", STEP_OPENAT2, root, getpid(), "paths can be opened without following links");

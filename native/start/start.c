@@ -6,6 +6,7 @@
 #include "launch/explain.h"
 #include "launch/launch.h"
 #include "policy/automaton.h"
+#include "start/carrier.h"
 #include "start/confine.h"
 #include "start/entry.h"
 #include "start/inherit.h"
@@ -56,14 +57,12 @@ static void enter_sandbox(struct launch *launch, char **environment) {
   prctl(PR_SET_PTRACER, supervisor, 0, 0, 0);
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0) cannot_start(STEP_FILTER, errno, getpid());
   if (abi && !landlock_confine(abi)) cannot_start(STEP_LANDLOCK, errno, getpid());
-  struct listener_info listener_info = {0};
-  OWNED_FD listener = listener_info.listener = filter_listen(&filter, &listener_info.killable);
-  if (listener < 0) cannot_start(STEP_FILTER, errno, getpid());
+  OWNED_FD listener = -1;
+  bool told = carrier_hand_over(filter, channel, &listener);
 
   /* A supervisor that cannot go on has said why. It sends the status to end with, or nothing. */
   unsigned char status = EXIT_NO_SANDBOX;
-  if (send(channel, &listener_info, sizeof listener_info, MSG_NOSIGNAL) == sizeof listener_info)
-    while (read(channel, &status, 1) < 0 && errno == EINTR) continue;
+  while (told && read(channel, &status, 1) < 0 && errno == EINTR) continue;
   if (status) _exit(status);
 }
 
@@ -73,7 +72,8 @@ static void join_sandbox(struct launch *launch, int engine) {
   if (!inherit_policy(launch)) _exit(EXIT_NO_SANDBOX);
   if (engine != ENGINE_MOVED_READS_UNWATCHED || !(launch->policy->header->flags & NEEDS_READS_FILTER)) return;
   struct sock_fprog overlay = filter_load(launch_get(launch, "runtime"), "overlay.bpf");
-  if (!filter_add(&overlay)) cannot_start(STEP_FILTER, errno, getpid());
+  enum carrier carrier = prctl(PR_FIND_ENGINE, FIND_CARRIER, 0, 0, 0) - FIND_CARRIER;
+  if (!carrier_add(overlay, carrier)) cannot_start(STEP_FILTER, errno, getpid());
 }
 
 static int become_program(const struct launch *launch, char **given, char **environment) {

@@ -6,11 +6,14 @@
 #include "base/procfs.h"
 #include "launch/explain.h"
 #include "run.h"
+#include "start/carrier.h"
 #include "tasks/terminal.h"
 #include "threads/identity.h"
 #include "tracer/tracer.h"
-#include "workers/workers.h"
+#include "workers/by_listener.h"
+#include "workers/by_ptrace.h"
 #include <fcntl.h>
+#include <malloc.h>
 #include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
@@ -62,6 +65,8 @@ static void detach(int channel) {
   if (chdir("/") < 0) fatal("the sandbox cannot start: %m");
   prctl(PR_SET_NAME, "ptapp-engine");
   raise_limit(RLIMIT_NOFILE);
+  raise_limit(RLIMIT_NPROC);
+  raise_limit(RLIMIT_SIGPENDING);
   raise_limit(RLIMIT_FSIZE);
   raise_limit(RLIMIT_CPU);
   run.proc = open("/proc", O_PATH | O_CLOEXEC);
@@ -70,16 +75,15 @@ static void detach(int channel) {
 }
 
 static void take_over(void) {
-  struct listener_info listener_info;
-  if (read(CHANNEL, &listener_info, sizeof listener_info) != sizeof listener_info) _exit(EXIT_NO_SANDBOX);
-  run.killable = listener_info.killable;
-  OWNED_FD root = syscall(SYS_pidfd_open, run.root, 0);
-  run.listener = root < 0 ? -1 : syscall(SYS_pidfd_getfd, root, listener_info.listener, 0);
   /* Once seized, the first process dies with us, and could not end with the status for a sandbox that did not start. */
-  if (run.listener < 0) cannot_start(STEP_DESCRIPTORS, errno, run.root);
+  carrier_take_over(CHANNEL);
   struct iovec word = {&run.root, sizeof run.root};
   if (process_vm_readv(run.root, &word, 1, &word, 1, 0) < 0) cannot_start(STEP_MEMORY, errno, run.root);
-  workers_start();
+  mallopt(M_ARENA_MAX, 1);
+  if (run.carrier == BY_LISTENER)
+    listener_start();
+  else if (!ptrace_start())
+    fatal("the sandbox cannot start a thread: %m");
   tracer_seize();
 }
 

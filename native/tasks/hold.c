@@ -4,13 +4,35 @@
 #include "base/procfs.h"
 #include "tasks/terminal.h"
 #include "tasks/wake.h"
+#include <limits.h>
+#include <linux/futex.h>
 #include <signal.h>
 #include <sys/ptrace.h>
+#include <sys/syscall.h>
+
+/* An interrupted task runs none of its own code, but may take long over a call, or go to sleep in it unheard. */
+#define LONGEST_HOLD_MS 500
 
 enum mode { RUNNING, HELD, ENDING };
 
 static _Atomic enum mode wanted, applied;
 static _Atomic int ending_status;
+
+/* Counts what the tracer does that a waiting thread may care about. */
+static _Atomic unsigned changes, waiting;
+
+void hold_note_change(void) {
+  changes++;
+  if (waiting) syscall(SYS_futex, &changes, FUTEX_WAKE_PRIVATE, INT_MAX);
+}
+
+/* Returns once `changes` is no longer `seen`, or at `deadline` unless that is 0. */
+static void await_change(unsigned seen, long deadline) {
+  struct timespec left = time_left(deadline);
+  waiting++;
+  syscall(SYS_futex, &changes, FUTEX_WAIT_PRIVATE, seen, deadline ? &left : NULL);
+  waiting--;
+}
 
 static void request(enum mode mode) {
   enum mode before = wanted;
@@ -21,21 +43,23 @@ static void request(enum mode mode) {
 /* While the tracer handles the first process's exit, it may be waiting for the very thread that calls this. */
 static void await(enum mode mode) {
   request(mode);
-  while (applied != mode && applied != ENDING && !run.root_ended) sleep_microseconds(100);
+  for (unsigned seen; seen = changes, applied != mode && applied != ENDING && !run.root_ended;) await_change(seen, 0);
 }
 
 /* A task that sleeps in the kernel with an interrupt pending will stop before it runs again. */
 static void note_running(struct task *task, void *running) {
   struct proc_stat stat;
-  if (!task->parked && proc_stat(task->tid, &stat) && stat.state == 'R') *(bool *)running = true;
+  if (!task->parked && !task->served && proc_stat(task->tid, &stat) && stat.state == 'R') *(bool *)running = true;
 }
 
 void hold_tree(void) {
   await(HELD);
-  bool running = true;
-  for (long deadline = milliseconds() + 2000; running && milliseconds() < deadline; sleep_microseconds(200)) {
-    running = false;
+  for (long deadline = milliseconds() + LONGEST_HOLD_MS; milliseconds() < deadline;) {
+    unsigned seen = changes;
+    bool running = false;
     tasks_visit(note_running, &running);
+    if (!running) return;
+    await_change(seen, deadline);
   }
 }
 
@@ -77,6 +101,8 @@ void run_end_rest(void) {
   pthread_rwlock_wrlock(&run.lock);
   pthread_rwlock_unlock(&run.lock);
 }
+
+bool hold_is_on(void) { return applied == HELD; }
 
 bool run_is_ending(void) { return wanted == ENDING; }
 
@@ -123,4 +149,5 @@ void hold_apply(void) {
   if (mode == RUNNING) applied = mode;
   tasks_visit(apply_to, &mode);
   applied = mode;
+  hold_note_change();
 }

@@ -16,5 +16,8 @@ bool run_is_ending(void);
 void run_end_rest(void);
 /* For the tracer: does what other threads have asked for. */
 void hold_apply(void);
+bool hold_is_on(void);
+/* For the tracer: a task has stopped or ended, which a thread may be waiting for. */
+void hold_note_change(void);
 /* For the tracer: restarts a stopped task, now or when the hold is over. */
 void task_resume(struct task *task, int request, int signal);

@@ -8,8 +8,8 @@
 struct saved_result {
   /* Hashes of the call's registers and of its paths. A site of 0 marks an empty entry. */
   uint64_t site, paths;
-  /* How many notifications had been withdrawn unseen, up to this one. */
-  uint64_t withdrawn;
+  /* The listener's number for the call. */
+  uint64_t id;
   long result;
   int returned_fd;
   bool returned_fd_cloexec, certain;

@@ -1,6 +1,7 @@
 #include "tasks/tasks.h"
 #include "base/owned.h"
 #include "tasks/approved.h"
+#include <stdio.h>
 
 #define BUCKETS 256
 
@@ -37,7 +38,9 @@ void task_join_process(struct task *task, struct process *process) {
 void task_new_process(struct task *task, const struct inherited *inherited) {
   struct process *process = allocate(sizeof *process);
   process->pid = task->tid;
-  process->inherited = (struct inherited){inherited->profile, inherited->trusted, inherited->undumpable};
+  process->inherited =
+      (struct inherited){inherited->profile, inherited->trusted, inherited->undumpable, inherited->page};
+  process->channel = (struct channel){.mutex = PTHREAD_MUTEX_INITIALIZER, .fd = -1};
   task_join_process(task, process);
 }
 
@@ -90,13 +93,23 @@ void task_drop(struct task **owner) {
   if (!task || --task->references) return;
   if (task->process && !--task->process->references) {
     exec_free(task->process->running);
+    release_fd(&task->process->channel.fd);
     free(task->process);
   }
   exec_free(task->exec);
   replay_forget(&task->replay);
   buffer_free(&task->grants);
   buffer_free(&task->identity.more_groups);
+  free(task->stop);
   free(task);
+}
+
+bool task_owns_descriptors(const struct task *task) { return task->process->threads == 1 && !run.shared_descriptors; }
+
+long task_stat_fd(const struct task *task, int fd, struct stat *file) {
+  char link[32];
+  snprintf(link, sizeof link, "%d/fd/%d", task->tid, fd);
+  return or_errno(fstatat(run.proc, link, file, 0));
 }
 
 struct profile *profile_of(pid_t tid) {

@@ -5,13 +5,31 @@
 #include "tasks/registers.h"
 #include "tasks/saved.h"
 #include "threads/identity.h"
+#include <sys/stat.h>
 
 struct approved_exec;
+struct stop;
+
+/* A process's end of its channel. inject/channel.h says what that is. */
+struct channel_end {
+  int number;
+  ino_t inode;
+};
+
+struct channel {
+  pthread_mutex_t mutex;
+  /* Our end, or -1. It serves the program that ran after so many execs. */
+  int fd;
+  unsigned execs;
+  struct channel_end end;
+};
 
 /* What a new process inherits. */
 struct inherited {
   struct profile *_Atomic profile;
   _Atomic bool trusted, undumpable;
+  /* The address of a page for the arguments of injected calls, or 0. */
+  _Atomic uint64_t page;
 };
 
 struct process {
@@ -24,6 +42,8 @@ struct process {
   _Atomic bool moved, read_hosts_file;
   /* Kept while it pins the way to a running script. */
   struct approved_exec *running;
+  _Atomic unsigned execs;
+  struct channel channel;
 };
 
 struct task {
@@ -43,6 +63,13 @@ struct task {
   struct stopped_call interrupted;
 
   long seen_at, restarted_at;
+
+  /* Made when ptrace first carries a call of this task. inject/stop.c has it. */
+  struct stop *_Atomic stop;
+  /* The channel that its descriptors last included. */
+  struct channel_end channel_end;
+  /* A worker has its call in hand. */
+  _Atomic bool served;
 
   /* The number of a call that really waits, and that a signal may therefore interrupt; or -1. */
   _Atomic long waiting_in;
@@ -70,6 +97,10 @@ size_t tasks_count(void);
 struct task *task_take(pid_t tid);
 void task_drop(struct task **task);
 #define OWNED_TASK __attribute__((cleanup(task_drop))) struct task *
+/* Whether no other task can change what its descriptors refer to. */
+bool task_owns_descriptors(const struct task *task);
+/* -ENOENT if the task has no such descriptor. */
+long task_stat_fd(const struct task *task, int fd, struct stat *file);
 /* The profile that `tid` is under, or NULL if it is not in the tree. */
 struct profile *profile_of(pid_t tid);
 /* Whether `pid` is a thread of the supervisor or the agent. */

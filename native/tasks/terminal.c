@@ -29,9 +29,9 @@ void terminal_open(void) {
 
 int terminal_fd(void) { return terminal; }
 
-enum position { FOREGROUND, BACKGROUND, NOWHERE };
+enum job_place { FOREGROUND, BACKGROUND, NOWHERE };
 
-static enum position position(void) {
+static enum job_place job_place(void) {
   struct proc_stat root, above;
   if (terminal < 0 || !proc_stat(run.root, &root) || root.terminal != device || root.foreground <= 0) return NOWHERE;
   if (root.foreground == root.group || profile_of(root.foreground)) return FOREGROUND;
@@ -45,9 +45,9 @@ static enum position position(void) {
 }
 
 bool terminal_await(bool (*is_obsolete)(void *context), void *context) {
-  enum position now = position();
+  enum job_place now = job_place();
   if (now == BACKGROUND) dprintf(terminal, "\r\nptapp: a job in the background has a question. Use fg to see it.\r\n");
-  for (; now == BACKGROUND && !is_obsolete(context); now = position()) sleep_microseconds(50000);
+  for (; now == BACKGROUND && !is_obsolete(context); now = job_place()) sleep_microseconds(50000);
   return now == FOREGROUND;
 }
 
@@ -55,7 +55,7 @@ bool terminal_await(bool (*is_obsolete)(void *context), void *context) {
 void terminal_prepare(void) { tcflow(terminal, TCOON); }
 
 void terminal_restore_at_end(void) {
-  if (position() == FOREGROUND) restore = true;
+  if (job_place() == FOREGROUND) restore = true;
 }
 
 void terminal_release(void) {

@@ -15,10 +15,9 @@
 static bool restart_judged(struct task *task, const struct stopped_call *call, int signal) {
   bool reads = run.reads_watched || task->process->inherited.profile->flags & NEEDS_READS_FILTER;
   if (!table_notifies(call->number, call->arguments, reads)) return false;
-  if (task->waiting_in == call->number % ALIAS_BASE) return false;
-  /* Without certainty, taking a repeated send for a lost one would drop data. */
-  if (task->replay.last_site == replay_site(call->arguments, call->address) &&
-      (call->certain || table_find(call->number)->roles[0] != 'F'))
+  if (task->waiting_in == call->number) return false;
+  /* Without certainty, a call that is about to be repeated would be taken for one whose result was lost. */
+  if (call->certain && task->replay.last_site == replay_site(call->arguments, call->address))
     task->replay.last_interrupted = true;
   return registers_force_restart(task->tid, signal);
 }

@@ -1,39 +1,49 @@
 #include "tracer/traced.h"
-#include "caller/call.h"
+#include "base/kernel.h"
+#include "inject/stop.h"
 #include "table.h"
 #include "tasks/hold.h"
-#include <signal.h>
-#include <sys/ptrace.h>
+#include "workers/by_ptrace.h"
 #include <sys/syscall.h>
 
-/* A call that has been renumbered cannot be left to the kernel any more, so its handler gets a dry run here. */
-static bool is_left_to_kernel(struct task *task, const struct row *row, const uint64_t arguments[6]) {
-  struct call call;
-  call_init(&call, task);
-  call.row = row;
-  call.dry_run = true;
-  memcpy(call.arguments, arguments, sizeof call.arguments);
-  bool left = !strchr(row->roles, 'p') && call_decode(&call) == 0 && row->handler(&call) == CALL_CONTINUE;
-  task->waiting_in = left && call.may_wait ? row->number : -1;
-  call_release_thread();
-  return left;
+/* The si_code of a filter's SIGSYS. */
+#define FROM_FILTER 1
+
+/* Returns false for a call that our filters do not stop. */
+static bool take_call(struct task *task, const struct stopped_call *call, bool in_call) {
+  const struct row *row = table_find(call->number);
+  bool watched = row && row->action == TRACE;
+  if (!task->process || (!watched && !table_notifies(call->number, call->arguments, true))) return false;
+  if (call->number == SYS_chroot) run.chrooted = true;
+  if (watched && in_call) return task_resume(task, PTRACE_SYSCALL, 0), true;
+  stop_begin(task, call, in_call, watched);
+  if (watched)
+    stop_continue(task);
+  else
+    ptrace_submit(task, call);
+  return true;
 }
 
 void traced_call(struct task *task) {
   struct __ptrace_syscall_info info = {0};
   ptrace(PTRACE_GET_SYSCALL_INFO, task->tid, sizeof info, &info);
-  long number = info.op == PTRACE_SYSCALL_INFO_SECCOMP ? (long)info.seccomp.nr : -1;
-  const struct row *row = table_find(number);
-  if (row && row->action == TRACE) {
-    if (number == SYS_chroot) run.chrooted = true;
-    return task_resume(task, PTRACE_SYSCALL, 0);
-  }
-  /* The overlay filter has no listener. Under its alias the call goes to the one that has. Any other stop is for a
-   * filter of the program's own, and fails as it would with no tracer. */
-  bool overlaid =
-      row && table_notifies(number, info.seccomp.args, true) && !table_notifies(number, info.seccomp.args, false);
-  if (!(overlaid && is_left_to_kernel(task, row, info.seccomp.args)) &&
-      !registers_set_call_number(task->tid, overlaid ? ALIAS_BASE + row->number : ALIAS_BASE - 1))
-    kill(task->tid, SIGKILL);
+  struct stopped_call call = {.number = info.op == PTRACE_SYSCALL_INFO_SECCOMP ? (long)info.seccomp.nr : -1,
+                              .address = info.instruction_pointer};
+  memcpy(call.arguments, info.seccomp.args, sizeof call.arguments);
+  if (take_call(task, &call, true)) return;
+  /* This is a filter of the program's own, which fails as it would with no tracer. */
+  if (!registers_set_call_number(task->tid, NO_SUCH_CALL)) kill(task->tid, SIGKILL);
   task_resume(task, PTRACE_CONT, 0);
+}
+
+/* A program can forge this signal. All that it gets is a call with these very registers, judged as any other. */
+bool trapped_call(struct task *task) {
+  siginfo_t signal;
+  struct user_regs_struct registers;
+  if (run.carrier != BY_TRAP || ptrace(PTRACE_GETSIGINFO, task->tid, 0, &signal) < 0 || signal.si_code != FROM_FILTER ||
+      signal.si_errno != TRAP_TAG || !registers_get(task->tid, &registers))
+    return false;
+  struct stopped_call call = {.number = signal.si_syscall, .address = (uint64_t)signal.si_call_addr};
+  registers_arguments(&registers, call.arguments);
+  return take_call(task, &call, false);
 }

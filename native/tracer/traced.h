@@ -1,6 +1,12 @@
+/* Calls that a filter sends to the tracer. */
 #pragma once
 
 #include "tasks/tasks.h"
 
-/* At a seccomp stop: a call that changes who the caller is, or one that the overlay filter caught. Resumes the task. */
+/* The data of our filters' SECCOMP_RET_TRAP, which a SIGSYS has as its errno. */
+#define TRAP_TAG 0x7074
+
+/* At a seccomp stop. Sees to it that the task is resumed. */
 void traced_call(struct task *task);
+/* At a stop for SIGSYS. Returns false, and does nothing, if the signal is not from our filters. */
+bool trapped_call(struct task *task);

@@ -4,6 +4,7 @@
 #include "agent/log.h"
 #include "base/clock.h"
 #include "base/owned.h"
+#include "inject/stop.h"
 #include "judge/stored.h"
 #include "launch/explain.h"
 #include "tasks/hold.h"
@@ -19,8 +20,6 @@
 
 #define ORPHAN_TIMEOUT_MS 2000
 
-enum event { SPAWNED, EXECUTED, CALL_ENTERED, CALL_LEFT, JOB_STOPPED, INTERRUPTED, SIGNALLED };
-
 static int unreported;
 
 void tracer_seize(void) {
@@ -31,18 +30,6 @@ void tracer_seize(void) {
   struct task *root = task_add(run.root);
   task_new_process(root, &(struct inherited){.profile = &run.profiles, .trusted = run.trust_all});
   root->process->launching = 1;
-}
-
-static enum event event_of(int status) {
-  switch (status >> 16) {
-  case PTRACE_EVENT_FORK:
-  case PTRACE_EVENT_VFORK:
-  case PTRACE_EVENT_CLONE: return SPAWNED;
-  case PTRACE_EVENT_EXEC: return EXECUTED;
-  case PTRACE_EVENT_SECCOMP: return CALL_ENTERED;
-  case PTRACE_EVENT_STOP: return WSTOPSIG(status) == SIGTRAP ? INTERRUPTED : JOB_STOPPED;
-  default: return WSTOPSIG(status) == (SIGTRAP | 0x80) ? CALL_LEFT : SIGNALLED;
-  }
 }
 
 static pid_t event_tid(const struct task *task) {
@@ -63,52 +50,78 @@ static void adopt_child(struct task *parent) {
     task_join_process(child, parent->process);
   else
     task_new_process(child, &parent->process->inherited);
-  if (child->parked) task_resume(child, child->request, child->signal);
+  child->channel_end = parent->channel_end;
+  stop_inherit(child, parent);
+  if (!atomic_exchange(&child->parked, false)) return;
+  if (!stop_handle(child, child->request == PTRACE_LISTEN ? JOB_STOPPED : INTERRUPTED, 0))
+    task_resume(child, child->request, child->signal);
 }
 
+/* 0 stands for never. */
+static long earlier(long a, long b) { return !a || (b && b < a) ? b : a; }
+
 /* A parent that is killed in the middle of a fork never reports its child, whose profile is then a guess. */
-static void handle_orphan(struct task *task, void *context) {
-  (void)context;
-  if (task->process || milliseconds() - task->seen_at < ORPHAN_TIMEOUT_MS) return;
+static void handle_orphan(struct task *task, void *deadline) {
+  if (task->process) return;
+  long due = task->seen_at + ORPHAN_TIMEOUT_MS;
+  if (milliseconds() < due) return (void)(*(long *)deadline = earlier(*(long *)deadline, due));
   if (run.profiles.next) return (void)kill(task->tid, SIGKILL);
   unreported--;
   task_new_process(task, &(struct inherited){.profile = &run.profiles, .trusted = run.trust_all});
   task_resume(task, task->request, task->signal);
 }
 
-/* A thread that executes takes over its leader's id, and no end is reported for its own. */
-static void follow_exec(struct task *leader) {
-  struct task *former = task_find(event_tid(leader));
-  if (!former) former = leader;
-  struct approved_exec *approved = atomic_exchange(&former->exec, NULL);
-  if (former != leader) {
-    task_remove(former);
-    leader->identity.read_at = 0;
+static void remove_task(struct task *task) {
+  task->gone = true;
+  stop_note_gone(task);
+  task_remove(task);
+  hold_note_change();
+}
+
+/* A thread that executes takes over its leader's id, and no end is reported for the leader. Returns who has that id. */
+static struct task *follow_exec(struct task *task) {
+  struct task *former = task_find(event_tid(task));
+  struct process *process = task->process;
+  struct approved_exec *approved = atomic_exchange(former ? &former->exec : &task->exec, NULL);
+  if (former && former != task) {
+    pid_t tid = task->tid;
+    remove_task(task);
+    task_join_process(task = task_add(tid), process);
+    remove_task(former);
   }
-  identity_executed(&leader->identity);
-  if (!exec_confirm(leader, approved)) kill(leader->tid, SIGKILL);
+  process->execs++;
+  process->inherited.page = 0;
+  identity_executed(&task->identity);
+  if (!exec_confirm(task, approved)) kill(task->tid, SIGKILL);
+  return task;
 }
 
 static void handle_stop(struct task *task, int status) {
+  enum event event = event_of(status);
+  int signal = WSTOPSIG(status);
   task->parked = false;
-  switch (event_of(status)) {
-  case SPAWNED: adopt_child(task); break;
-  case EXECUTED: follow_exec(task); break;
-  case CALL_ENTERED: return traced_call(task);
-  case CALL_LEFT: identity_changed(); break;
-  case JOB_STOPPED: return task_resume(task, PTRACE_LISTEN, 0);
-  case INTERRUPTED:
-    if (task->process && task->request) return signals_deliver(task, 0);
-    break;
-  case SIGNALLED: return signals_deliver(task, WSTOPSIG(status));
-  }
-  task_resume(task, PTRACE_CONT, 0);
+  if (event == SPAWNED) adopt_child(task);
+  if (event == EXECUTED) task = follow_exec(task);
+  if (stop_handle(task, event, signal)) return;
+  if (event == SYSCALL_STOP) identity_changed();
+  if (event == SECCOMP_STOP)
+    traced_call(task);
+  else if (event == SIGNALLED && !(signal == SIGSYS && trapped_call(task)))
+    signals_deliver(task, signal);
+  else if (event == INTERRUPTED && task->process && task->request)
+    signals_deliver(task, 0);
+  else if (event != SIGNALLED)
+    task_resume(task, event == JOB_STOPPED ? PTRACE_LISTEN : PTRACE_CONT, 0);
 }
 
 /* Its parent learns of the end only once we have reaped it, so all that we have to say comes first. */
 static void handle_root_exit(const siginfo_t *end) {
   run.root_ended = true;
-  if (launch_has(run.launch, "end-with-first")) run_end_rest();
+  hold_note_change();
+  if (launch_has(run.launch, "end-with-first")) {
+    stops_abandon();
+    run_end_rest();
+  }
   undo_first_ended();
   journal_summarize();
   stored_check();
@@ -125,7 +138,7 @@ static bool handle_next(void) {
   if (ended && task) {
     if (task->tid == run.root && !run.root_ended) handle_root_exit(&next);
     if (!task->process) unreported--;
-    task_remove(task);
+    remove_task(task);
   }
   if (ended) return waitpid(next.si_pid, NULL, __WALL | WNOHANG), true;
 
@@ -138,6 +151,7 @@ static bool handle_next(void) {
     unreported++;
   }
   handle_stop(task, stop.si_status << 8 | 0x7f);
+  if (hold_is_on()) hold_note_change();
   return true;
 }
 
@@ -148,15 +162,16 @@ void tracer_run(void) {
   sigaddset(&events, WAKE_SIGNAL);
   for (;;) {
     hold_apply();
-    bool log_waits = log_flush_if_due();
+    long deadline = earlier(stops_advance(), log_flush_if_due());
     if (handle_next()) continue;
     /* With the agent gone, what is left to wait for is a child that its dying parent did not report. */
     if (!tasks_count()) {
       agent_stop();
       if (waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT | __WALL) < 0) break;
     }
-    if (unreported) tasks_visit(handle_orphan, NULL);
-    sigtimedwait(&events, NULL, unreported || log_waits || !tasks_count() ? &(struct timespec){0, 250000000} : NULL);
+    if (unreported) tasks_visit(handle_orphan, &deadline);
+    struct timespec left = time_left(deadline);
+    sigtimedwait(&events, NULL, deadline ? &left : NULL);
   }
   log_flush();
   undo_finish();

@@ -3,9 +3,9 @@
 #include "base/kernel.h"
 #include "base/owned.h"
 #include "run.h"
+#include "threads/affinity.h"
 #include <poll.h>
 
-#define MOST_WORKERS 4
 /* The tree works in parallel if so many calls come within this time, and so many of them overlap with another. */
 #define SAMPLE_CALLS 128
 #define SAMPLE_MS 20
@@ -23,13 +23,14 @@ static struct {
 } sample;
 
 static void apply(void) {
-  bool wanted = TRY_NEW_FEATURES && workers == 1 && !suspensions;
+  bool wanted = workers == 1 && !suspensions;
   if (wanted != together)
     ioctl(run.listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, wanted ? SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP : 0);
   together = wanted;
 }
 
-void concurrency_init(int cores) {
+void concurrency_init(void) {
+  int cores = affinity_init();
   most_workers = cores < MOST_WORKERS ? cores : MOST_WORKERS;
   apply();
 }

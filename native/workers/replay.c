@@ -1,6 +1,20 @@
 #include "workers/replay.h"
 #include "base/owned.h"
 
+/* The latest notifications, each at its id's place. Ids are given out in sequence. */
+static _Atomic uint64_t received[256];
+
+void replay_note_received(uint64_t id) {
+  atomic_store_explicit(&received[id % COUNT(received)], id, memory_order_relaxed);
+}
+
+static bool were_all_received(uint64_t after, uint64_t before) {
+  if (before - after > COUNT(received)) return false;
+  for (uint64_t id = after + 1; id != before; id++)
+    if (received[id % COUNT(received)] != id) return false;
+  return true;
+}
+
 static uint64_t mix(uint64_t hash, uint64_t value) { return ((hash ^ value) * 0x9e3779b97f4a7c15) ^ hash >> 29; }
 
 uint64_t replay_site(const uint64_t arguments[6], uint64_t address) {
@@ -12,13 +26,8 @@ static struct saved_result describe(const struct call *call, long result) {
   uint64_t paths = 0;
   for (int i = 0; i < 2; i++)
     for (const char *byte = call->paths[i]; *byte; byte++) paths = mix(paths, *byte);
-  return (struct saved_result){replay_site(call->arguments, call->address),
-                               paths,
-                               call->withdrawn,
-                               result,
-                               -1,
-                               call->returned_fd_cloexec,
-                               false};
+  return (struct saved_result){
+      replay_site(call->arguments, call->address), paths, call->id, result, -1, call->returned_fd_cloexec, false};
 }
 
 static void push(struct replay *replay, struct saved_result entry) {
@@ -52,9 +61,9 @@ bool replay_find(struct call *call, long *result) {
   for (size_t i = 0; i < COUNT(replay->saved); i++) {
     struct saved_result *entry = &replay->saved[i];
     if (entry->site != site) continue;
-    /* The interrupted call was either the answered one or a repeat of it. A repeat would have left a gap in the
-     * notifications' ids. So can other threads; but then a repeat of a call on the same path is the less likely. */
-    bool lost = entry->certain || entry->withdrawn == call->withdrawn || (!run.killable && *call->paths[0]);
+    /* The interrupted call was either the answered one or a repeat of it, which would have left a gap in the ids. So
+     * can other threads. In doubt the call is performed again: a saved result could be a false success. */
+    bool lost = entry->certain || were_all_received(entry->id, call->id);
     bool found = lost && entry->paths == describe(call, 0).paths;
     if (found) {
       *result = entry->result;

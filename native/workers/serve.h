@@ -1,8 +1,9 @@
 #pragma once
 
-#include <linux/seccomp.h>
-#include <stdbool.h>
-#include <stdint.h>
+#include "caller/call.h"
 
-/* Judges and answers one notification. `alone`: this worker shares its umask, and needs the lock to itself. */
-void serve(const struct seccomp_notif *notification, uint64_t withdrawn, bool alone);
+/* Judges and answers one call. `alone`: this worker shares its umask, and needs the lock to itself. */
+void serve(const struct transport *transport, struct task *task, const struct stopped_call *made, uint64_t id,
+           bool alone);
+/* Frees what a worker has kept between calls. */
+void serve_end_thread(void);

@@ -10,6 +10,12 @@ const ALLOW = 0x7fff0000;
 const ACTIONS = { notify: 0x7fc00000, trace: 0x7ff00000, errno: 0x00050000 } as const;
 const ENOSYS = ACTIONS.errno | constants.errno.ENOSYS;
 
+type Instruction = readonly [code: number, skippedIfTrue: number, skippedIfFalse: number, operand: number];
+const SIZE = 8;
+const [LOAD, JUMP, IF_EQUAL, IF_ABOVE, RETURN] = [0x20, 0x05, 0x15, 0x25, 0x06];
+/** Offsets in the kernel's struct seccomp_data. */
+const [NR, ARCH, UPPER_ADDRESS] = [0, 4, 12];
+
 /** The kernel remembers calls that pass by number alone. These pass by their arguments, so they run the filter. */
 const BUSIEST = ['openat', 'open', 'ioctl', 'sendto', 'clone'];
 
@@ -26,8 +32,10 @@ export function exportFilter(table: SyscallTable, name: FilterName, form: Form):
     first: BUSIEST.flatMap((busy) => rows.find((row) => row.name === busy)?.nr ?? []),
   };
   const body = compile(program, form);
-  if (form === 'bpf') return name === 'overlay' ? body : Buffer.concat([rangeCheck(table), body]);
-  return Buffer.from((name === 'overlay' ? '' : describeRangeCheck(table)) + nameCalls(body.toString(), rows));
+  const checksRange = name !== 'overlay';
+  if (form === 'bpf') return passPlacedCalls(checksRange ? Buffer.concat([rangeCheck(table), body]) : body, table);
+  const head = describePassing(table) + (checksRange ? describeRangeCheck(table) : '');
+  return Buffer.from(head + nameCalls(body.toString(), rows));
 }
 
 function rowsOf({ calls }: SyscallTable, name: FilterName): readonly Row[] {
@@ -43,33 +51,57 @@ function comparisonOf({ arg, mask, value, equal }: Condition): Comparison {
 }
 
 /** libseccomp has no rule for a range of numbers, so these instructions go in front of its own. */
-function rangeCheck({ last, alias }: SyscallTable): Buffer {
-  const [LOAD, IF_EQUAL, IF_ABOVE, IF_AT_LEAST, RETURN] = [0x20, 0x15, 0x25, 0x35, 0x06];
-  const [NR, ARCH] = [0, 4];
-  // Each is: code, how many to skip if true, how many if false, operand.
-  const instructions = [
+function rangeCheck({ last }: SyscallTable): Buffer {
+  return assemble([
     [LOAD, 0, 0, ARCH],
-    [IF_EQUAL, 0, 5, nativeArch()],
+    [IF_EQUAL, 0, 2, nativeArch()],
     [LOAD, 0, 0, NR],
-    [IF_ABOVE, 0, 4, last],
-    [IF_AT_LEAST, 0, 2, alias],
-    [IF_ABOVE, 1, 0, alias + last],
-    [RETURN, 0, 0, ACTIONS.notify],
+    [IF_ABOVE, 0, 1, last],
     [RETURN, 0, 0, ENOSYS],
-  ] as const;
-  const data = Buffer.alloc(instructions.length * 8);
+  ]);
+}
+
+/**
+ * Lets a call pass that the tracer has placed. The address is looked at only on the way to the supervisor: the kernel
+ * skips the filter for a call whose verdict rests on its number alone.
+ */
+function passPlacedCalls(program: Buffer, { passing }: SyscallTable): Buffer {
+  const tails: Buffer[] = [];
+  let end = program.length;
+  for (const action of [ACTIONS.notify, ACTIONS.trace]) {
+    for (let at = 0; at < program.length; at += SIZE) {
+      if (program.readUInt16LE(at) !== RETURN || program.readUInt32LE(at + 4) !== action) continue;
+      assemble([[JUMP, 0, 0, (end - at) / SIZE - 1]]).copy(program, at);
+    }
+    const tail = assemble([
+      [LOAD, 0, 0, UPPER_ADDRESS],
+      [IF_EQUAL, 0, 1, passing],
+      [RETURN, 0, 0, ALLOW],
+      [RETURN, 0, 0, action],
+    ]);
+    tails.push(tail);
+    end += tail.length;
+  }
+  return Buffer.concat([program, ...tails]);
+}
+
+function assemble(instructions: readonly Instruction[]): Buffer {
+  const data = Buffer.alloc(instructions.length * SIZE);
   for (const [index, [code, ifTrue, ifFalse, operand]] of instructions.entries()) {
-    data.set([code, 0, ifTrue, ifFalse], index * 8);
-    data.writeUInt32LE(operand, index * 8 + 4);
+    data.set([code, 0, ifTrue, ifFalse], index * SIZE);
+    data.writeUInt32LE(operand, index * SIZE + 4);
   }
   return data;
 }
 
-function describeRangeCheck({ last, alias }: SyscallTable): string {
-  return `# calls that the engine sends round again
-if ($arch == ${nativeArch()} && $syscall >= ${alias} && $syscall <= ${alias + last})
-  action NOTIFY;
-# foreign architectures, and calls newer than the table
+function describePassing({ passing }: SyscallTable): string {
+  return `# NOTIFY and TRACE become ALLOW for a call that the supervisor has placed, at an address where no program can run:
+#   $instruction_pointer.hi32 == 0x${passing.toString(16)}
+`;
+}
+
+function describeRangeCheck({ last }: SyscallTable): string {
+  return `# foreign architectures, and calls newer than the table
 if ($arch != ${nativeArch()} || $syscall > ${last})
   action ERRNO(${constants.errno.ENOSYS});
 `;

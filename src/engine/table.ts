@@ -22,8 +22,8 @@ export interface SyscallTable {
   readonly arch: string;
   /** The highest number that has been reviewed. */
   readonly last: number;
-  /** What the engine adds to the number of a call that it sends round again. */
-  readonly alias: number;
+  /** The upper half of the address that the engine gives to a call which the filters are to let pass. */
+  readonly passing: number;
   readonly calls: readonly Row[];
 }
 

@@ -26,15 +26,27 @@ for (const name of FILTERS) {
     t.ok(calls.some(({ nr, args }) => expected(name, nr, args) !== ALLOW));
   });
 
-  t.test(`${name}: newer calls, aliases and foreign architectures`, async (t) => {
-    const { last, alias } = table;
+  t.test(`${name}: newer calls and foreign architectures`, async (t) => {
     const closed = name === 'overlay' ? ALLOW : ENOSYS;
-    for (const nr of [last + 1, alias - 1, alias + last + 1, 0x40000000, 0x40000002, 0xffffffff]) {
-      t.equal(interpret(program, NATIVE, nr, []), closed, `number ${nr}`);
+    for (const address of [0, table.passing]) {
+      for (const nr of [table.last + 1, 0x7000, 0x7100, 0x40000000, 0x40000002, 0xffffffff]) {
+        t.equal(interpret(program, NATIVE, nr, [], address), closed, `number ${nr}`);
+      }
+      for (const arch of FOREIGN) for (const nr of [0, 5]) t.equal(interpret(program, arch, nr, [], address), closed);
     }
-    for (const nr of [alias, alias + last])
-      t.equal(interpret(program, NATIVE, nr, []), name === 'overlay' ? ALLOW : NOTIFY);
-    for (const arch of FOREIGN) for (const nr of [0, 5, alias]) t.equal(interpret(program, arch, nr, []), closed);
+  });
+
+  t.test(`${name}: a call that the tracer has placed passes, unless it is refused outright`, async (t) => {
+    const verdicts = table.calls.map((row) => {
+      const args = meeting(row, [1n, 1n, 1n, 1n, 1n, 1n]);
+      const usual = expected(name, row.nr, args);
+      const found = [table.passing, 0x7fff, 0xffffffff].map((at) => interpret(program, NATIVE, row.nr, args, at));
+      return { found, wanted: [usual === NOTIFY || usual === TRACE ? ALLOW : usual, usual, usual] };
+    });
+    t.same(
+      verdicts.map(({ found }) => found),
+      verdicts.map(({ wanted }) => wanted),
+    );
   });
 }
 
@@ -54,10 +66,11 @@ function meeting({ when }: Row, junk: readonly bigint[]): bigint[] {
   return args;
 }
 
-function interpret(program: Buffer, arch: number, nr: number, args: readonly bigint[]): number {
+function interpret(program: Buffer, arch: number, nr: number, args: readonly bigint[], upperAddress = 0): number {
   const data = Buffer.alloc(64);
   data.writeUInt32LE(nr, 0);
   data.writeUInt32LE(arch, 4);
+  data.writeUInt32LE(upperAddress, 12);
   for (const [index, arg] of args.entries()) data.writeBigUInt64LE(arg, 16 + 8 * index);
   let value = 0;
   for (let at = 0; ; at += 8) {

@@ -120,11 +120,11 @@ export const supervisor: readonly Scenario[] = [
     ],
   },
   {
-    name: 'once the first process has ended, a daemon is refused without a question',
+    name: 'once the first process has ended, a daemon still asks',
     steps: [
       "answer 'echo allow' && mkfifo go",
       `box sh '(cat go; probe call mkdirat AT_FDCWD ok/new 0777 , ${MKDIR} >ok/result) &'`,
-      [': >go; await "[ -s ok/result ]"; cat ok/result; asked', 'ok EPERM'],
+      [': >go; await "[ -s ok/result ]"; cat ok/result; ls -d no/new', lines('ok ok', 'no/new')],
     ],
   },
   {

@@ -42,7 +42,7 @@ function accounts(): [Account, number][] {
 }
 
 async function run(stage: Stage, number: number, uid: number): Promise<string> {
-  const words = [join(stage.root, 'run.sh'), String(number), String(uid)];
+  const words = [join(stage.root, 'run.sh'), String(number), String(uid), process.env.PTAPP_TEST_HOST ?? 'plain'];
   const { stdout } = await promisify(execFile)('/bin/sh', words, { env: {}, cwd: '/', maxBuffer: 1 << 26 });
   return stdout;
 }

@@ -1,11 +1,12 @@
 # shellcheck shell=sh
-# run.sh NUMBER UID: runs one scenario of the stage that this file is in, and prints its transcript.
+# run.sh NUMBER UID [HOST]: runs one scenario of the stage that this file is in, and prints its transcript.
 STAGE=${0%/*}
 . "$STAGE/settings"
 etc=-
 [ -e "$STAGE/scenarios/$1.isolated" ] && etc=$STAGE/etc
+export HOST="${3:-plain}"
 echo "@@scenario $1 $2"
-"$STAGE/bin/probe" enter "$2" "$LIMIT" "$etc" sh "$STAGE/scenarios/$1.sh" 2>&1
+"$STAGE/bin/probe" enter "$2" "$LIMIT" "$etc" "$STAGE/bin/probe" host "$HOST" sh "$STAGE/scenarios/$1.sh" 2>&1
 status=$?
 [ $status = 77 ] && echo '@@skip namespaces cannot be made here'
 cd "$STAGE/live" || exit

@@ -54,6 +54,12 @@ static long look_up(const struct name *names, size_t count, const char *text) {
   exit(99);
 }
 
+long find_call(const char *name) {
+  for (size_t i = 0; i < COUNT(CALLS); i++)
+    if (!strcmp(CALLS[i].text, name)) return CALLS[i].value;
+  return -1;
+}
+
 long call_number(const char *name) { return look_up(CALLS, COUNT(CALLS), name); }
 
 // Joins numbers and constants that are written with "+" between them.

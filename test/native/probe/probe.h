@@ -33,6 +33,8 @@ const char *after(const char *text, const char *prefix);
 int print_status(pid_t child);
 
 long call_number(const char *name);
+// -1 if this architecture has no such call.
+long find_call(const char *name);
 long evaluate(const char *sum);
 
 // A copy whose last byte is the last one before an unmapped page.
@@ -49,5 +51,5 @@ bool parse_address(const char *word, struct address *address);
 
 // Each command gets the words after its name, ended by NULL.
 typedef int command(char **words);
-command run_agent, run_arguments, run_call, run_churn, run_cores, run_dial, run_enter, run_foreign, run_odd, run_paths,
-    run_race, run_resolver, run_serve, run_state, run_status, run_storm, run_terminal, run_tree;
+command run_agent, run_arguments, run_call, run_churn, run_cores, run_dial, run_enter, run_foreign, run_host, run_odd,
+    run_paths, run_race, run_resolver, run_serve, run_state, run_status, run_storm, run_terminal, run_tree;

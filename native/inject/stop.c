@@ -1,0 +1,360 @@
+#include "inject/stop.h"
+#include "base/clock.h"
+#include "base/kernel.h"
+#include "base/owned.h"
+#include "tasks/hold.h"
+#include "tasks/wake.h"
+#include <sys/syscall.h>
+
+#define SHORTEST_PAUSE_MS 16
+#define LONGEST_PAUSE_MS 1024
+
+enum phase {
+  FREE,
+  /* On its way to the first stop. */
+  EXPECTED,
+  STOPPED,
+  /* Put back before the call's instruction, and on its way to the entry of the kernel. */
+  ENTERING,
+  /* In a call that the tracer has placed. */
+  RUNNING,
+};
+
+struct order {
+  enum { NONE, INJECT, SLEEP, RESTART, RETURN, CONTINUE } kind;
+  /* The call to place, or the result to return. */
+  struct stopped_call call;
+};
+
+struct stop {
+  enum phase phase;
+  struct order next, current;
+  /* The task's own call, registers and signal mask. */
+  struct stopped_call call;
+  struct user_regs_struct registers;
+  uint64_t mask;
+  /* `in_call`: still at the seccomp stop. `job_stopped`: a stop of the whole process was passed over. */
+  bool in_call, masked, job_stopped, changes_identity;
+
+  void (*release)(uint64_t id);
+  uint64_t id;
+  void (*wake)(void *context);
+  void *context;
+  long restart_at, pause;
+
+  pthread_cond_t answered;
+  bool has_answer;
+  long answer;
+};
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+/* The ids of the tasks that have new orders. */
+static struct buffer ordered;
+static _Atomic bool has_orders;
+static _Atomic long next_restart_at;
+static bool abandoned;
+
+static struct stop *start_stop(struct task *task, enum phase phase, const struct stopped_call *call) {
+  if (!task->stop) {
+    struct stop *stop = allocate(sizeof *stop);
+    pthread_cond_init(&stop->answered, NULL);
+    task->stop = stop;
+  }
+  struct stop *stop = task->stop;
+  stop->phase = phase;
+  stop->call = *call;
+  stop->next.kind = stop->current.kind = NONE;
+  stop->in_call = stop->masked = stop->job_stopped = stop->changes_identity = false;
+  return stop;
+}
+
+static void give(struct task *task, struct order order) {
+  task->stop->next = order;
+  buffer_add(&ordered, &task->tid, sizeof task->tid);
+  if (!atomic_exchange(&has_orders, true)) wake_tracer();
+}
+
+void stop_take_over(struct task *task, const struct stopped_call *call, void (*release)(uint64_t id), uint64_t id) {
+  LOCKED(&mutex);
+  struct stop *stop = start_stop(task, EXPECTED, call);
+  stop->release = release;
+  stop->id = id;
+}
+
+long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
+  struct order order = {INJECT, {.number = number}};
+  memcpy(order.call.arguments, arguments, sizeof order.call.arguments);
+  LOCKED(&mutex);
+  struct stop *stop = task->stop;
+  if (!stop || stop->phase == FREE || abandoned) return -ESRCH;
+  stop->has_answer = false;
+  give(task, order);
+  while (!stop->has_answer && !task->gone && !abandoned) pthread_cond_wait(&stop->answered, &mutex);
+  return stop->has_answer ? stop->answer : -ESRCH;
+}
+
+/* With no descriptors, ppoll ignores its first argument. arm64 restarts the task's own call with that very value. */
+static struct stopped_call sleeping_call(const struct stop *stop) {
+  return (struct stopped_call){.number = SYS_ppoll, .arguments = {stop->call.arguments[0]}};
+}
+
+void stop_sleep(struct task *task, void (*wake)(void *context), void *context) {
+  LOCKED(&mutex);
+  struct stop *stop = task->stop;
+  if (task->gone) return wake(context);
+  stop->wake = wake;
+  stop->context = context;
+  if (stop->current.kind != SLEEP) give(task, (struct order){SLEEP, sleeping_call(stop)});
+}
+
+void stop_cancel_wake(struct task *task) {
+  LOCKED(&mutex);
+  task->stop->wake = NULL;
+}
+
+void stop_return(struct task *task, long result) {
+  LOCKED(&mutex);
+  give(task, (struct order){RETURN, {.result = result}});
+}
+
+void stop_continue(struct task *task) {
+  LOCKED(&mutex);
+  give(task, (struct order){CONTINUE, task->stop->call});
+}
+
+static void note_restart(long time) {
+  if (!next_restart_at || time < next_restart_at) next_restart_at = time;
+}
+
+void stop_restart(struct task *task, bool later) {
+  LOCKED(&mutex);
+  struct stop *stop = task->stop;
+  long now = milliseconds();
+  bool again = stop->pause && now - stop->restart_at < LONGEST_PAUSE_MS;
+  stop->pause = !later                           ? 0
+                : !again                         ? SHORTEST_PAUSE_MS
+                : stop->pause < LONGEST_PAUSE_MS ? 2 * stop->pause
+                                                 : stop->pause;
+  /* Rounded, so that the tracer deals with many at once. */
+  stop->restart_at = now - now % SHORTEST_PAUSE_MS + stop->pause;
+  if (later) note_restart(stop->restart_at);
+  give(task, (struct order){RESTART, sleeping_call(stop)});
+}
+
+/* The rest is the tracer's. */
+
+static void interrupt(const struct task *task) { ptrace(PTRACE_INTERRUPT, task->tid, 0, 0); }
+
+static void run_to_syscall_stop(const struct task *task, int signal) { ptrace(PTRACE_SYSCALL, task->tid, 0, signal); }
+
+/* No handler may run while the registers are not the program's own. */
+static void set_masked(const struct task *task, bool masked) {
+  struct stop *stop = task->stop;
+  if (masked == stop->masked) return;
+  if (masked) ptrace(PTRACE_GETSIGMASK, task->tid, sizeof stop->mask, &stop->mask);
+  ptrace(PTRACE_SETSIGMASK, task->tid, sizeof stop->mask, masked ? &(uint64_t){UINT64_MAX} : &stop->mask);
+  stop->masked = masked;
+}
+
+/* A task whose registers could not be set must not go on with those that it has. */
+static void place(const struct task *task, struct stopped_call call, enum position position) {
+  const struct stop *stop = task->stop;
+  call.address = position == IN_CALL ? (uint64_t)PASSING_ADDRESS << 32 : stop->call.address;
+  if (!registers_place(task->tid, stop->registers, &call, position) && errno != ESRCH) kill(task->tid, SIGKILL);
+}
+
+static void end_stop(struct task *task) {
+  struct stop *stop = task->stop;
+  set_masked(task, false);
+  /* The stop that this causes tells whether the process is still stopped. */
+  if (stop->job_stopped) interrupt(task);
+  stop->phase = FREE;
+  stop->current.kind = NONE;
+  task_resume(task, PTRACE_CONT, 0);
+}
+
+static void end_with(struct task *task, long result, enum position position) {
+  struct stopped_call call = task->stop->call;
+  call.result = result;
+  place(task, call, position);
+  end_stop(task);
+}
+
+static bool is_asleep(const struct stop *stop) { return stop->current.kind == SLEEP || stop->current.kind == RESTART; }
+
+static bool should_wake(const struct stop *stop) {
+  return is_asleep(stop) && (stop->next.kind != NONE || stop->job_stopped || run_is_ending() ||
+                             (stop->current.kind == RESTART && milliseconds() >= stop->restart_at));
+}
+
+static void enter(struct task *task) {
+  struct stop *stop = task->stop;
+  place(task, stop->current.call, IN_CALL);
+  stop->phase = RUNNING;
+  if (stop->current.kind != INJECT) set_masked(task, false);
+  if (should_wake(stop)) interrupt(task);
+  if (stop->current.kind == CONTINUE)
+    task_resume(task, PTRACE_SYSCALL, 0);
+  else
+    run_to_syscall_stop(task, 0);
+}
+
+static void carry_out(struct task *task) {
+  struct stop *stop = task->stop;
+  bool in_call = stop->in_call;
+  stop->in_call = false;
+  stop->current = stop->next;
+  stop->next.kind = NONE;
+  if (stop->current.kind == RETURN) return end_with(task, stop->current.call.result, AFTER_CALL);
+  if (stop->current.kind == CONTINUE && in_call) return end_stop(task);
+  set_masked(task, true);
+  /* Taking the call's place saves two stops. But on arm64 an outer filter would still see the old first argument. */
+  if (in_call && stop->current.call.number != SYS_socket && stop->current.call.number != SYS_clone) return enter(task);
+  place(task, stop->current.call, BEFORE_CALL);
+  stop->phase = ENTERING;
+  run_to_syscall_stop(task, 0);
+}
+
+static void advance(struct task *task) {
+  struct stop *stop = task->stop;
+  if (stop->release) {
+    interrupt(task);
+    stop->release(stop->id);
+    stop->release = NULL;
+  }
+  if (stop->phase == STOPPED && stop->next.kind != NONE)
+    carry_out(task);
+  else if (stop->phase == RUNNING && should_wake(stop))
+    interrupt(task);
+}
+
+static void leave(struct task *task, long result) {
+  struct stop *stop = task->stop;
+  if (stop->current.kind == CONTINUE) {
+    if (stop->changes_identity) identity_changed();
+    registers_set_address(task->tid, stop->call.address);
+    return end_stop(task);
+  }
+  if (stop->current.kind == RESTART) {
+    /* The kernel restarts a call only if something is pending, and another thread may have taken the signal. */
+    interrupt(task);
+    return end_with(task, -ERESTARTSYS, INTERRUPTED_CALL);
+  }
+  if (stop->current.kind == INJECT) {
+    stop->answer = result;
+    stop->has_answer = true;
+    pthread_cond_signal(&stop->answered);
+  } else if (stop->wake && stop->next.kind == NONE && result == -ERESTARTNOHAND) {
+    stop->wake(stop->context);
+  }
+  stop->phase = STOPPED;
+  stop->current.kind = NONE;
+  advance(task);
+}
+
+/* Another thread can change the instruction that the task was put back to, so whatever call it makes is replaced. */
+static void handle_syscall_stop(struct task *task) {
+  struct __ptrace_syscall_info info;
+  if (ptrace(PTRACE_GET_SYSCALL_INFO, task->tid, sizeof info, &info) < 0) return;
+  if (task->stop->phase == RUNNING)
+    leave(task, info.exit.rval);
+  else if (info.op != PTRACE_SYSCALL_INFO_ENTRY)
+    run_to_syscall_stop(task, 0);
+  else if (info.arch == NATIVE_ARCH)
+    enter(task);
+  else
+    kill(task->tid, SIGKILL);
+}
+
+static void reach_first_stop(struct task *task) {
+  task->stop->phase = STOPPED;
+  if (!registers_get(task->tid, &task->stop->registers) && errno != ESRCH) kill(task->tid, SIGKILL);
+  advance(task);
+}
+
+void stop_begin(struct task *task, const struct stopped_call *call, bool in_call, bool changes_identity) {
+  LOCKED(&mutex);
+  struct stop *stop = start_stop(task, EXPECTED, call);
+  stop->in_call = in_call;
+  stop->changes_identity = changes_identity;
+  reach_first_stop(task);
+}
+
+bool stop_handle(struct task *task, enum event event, int signal) {
+  struct stop *stop = task->stop;
+  if (!stop) return false;
+  LOCKED(&mutex);
+  if (stop->phase == FREE) return false;
+  stop->job_stopped |= event == JOB_STOPPED;
+  /* SIGSTOP cannot be blocked. Any other signal is a fault, at registers that mean nothing to a handler. */
+  if (event == SIGNALLED && (signal != SIGSTOP || stop->phase == EXPECTED)) {
+    kill(task->tid, SIGKILL);
+  } else if (stop->phase == EXPECTED) {
+    reach_first_stop(task);
+  } else if (event == SYSCALL_STOP) {
+    handle_syscall_stop(task);
+  } else if (event == EXECUTED) {
+    end_stop(task);
+  } else {
+    /* This is a filter of the program's own, which fails as it would with no tracer. */
+    if (event == SECCOMP_STOP) registers_set_call_number(task->tid, NO_SUCH_CALL);
+    run_to_syscall_stop(task, event == SIGNALLED ? signal : 0);
+  }
+  return true;
+}
+
+void stop_inherit(struct task *child, const struct task *parent) {
+  if (!parent->stop) return;
+  LOCKED(&mutex);
+  if (parent->stop->phase != RUNNING) return;
+  struct stop *stop = start_stop(child, EXPECTED, &parent->stop->call);
+  if (parent->stop->current.kind == CONTINUE) stop->next = (struct order){RETURN, {.result = 0}};
+}
+
+static void restart_if_due(struct task *task, void *now) {
+  if (!task->stop) return;
+  LOCKED(&mutex);
+  struct stop *stop = task->stop;
+  if (stop->current.kind != RESTART && stop->next.kind != RESTART) return;
+  if (stop->restart_at > *(long *)now)
+    note_restart(stop->restart_at);
+  else
+    advance(task);
+}
+
+static void advance_ordered(void) {
+  LOCKED(&mutex);
+  has_orders = false;
+  for (size_t i = 0; i < ordered.length / sizeof(pid_t); i++) {
+    struct task *task = task_find(((pid_t *)ordered.data)[i]);
+    if (task && task->stop) advance(task);
+  }
+  ordered.length = 0;
+}
+
+long stops_advance(void) {
+  if (has_orders) advance_ordered();
+  long now = next_restart_at ? milliseconds() : 0;
+  if (now && now >= next_restart_at) {
+    next_restart_at = 0;
+    tasks_visit(restart_if_due, &now);
+  }
+  return next_restart_at;
+}
+
+void stop_note_gone(struct task *task) {
+  LOCKED(&mutex);
+  struct stop *stop = task->stop;
+  if (!stop) return;
+  if (stop->wake) stop->wake(stop->context);
+  pthread_cond_signal(&stop->answered);
+}
+
+static void abandon(struct task *task, void *unused) {
+  (void)unused;
+  LOCKED(&mutex);
+  abandoned = true;
+  if (task->stop) pthread_cond_signal(&task->stop->answered);
+}
+
+void stops_abandon(void) { tasks_visit(abandon, NULL); }

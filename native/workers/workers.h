@@ -1,4 +1,0 @@
-/* The threads that receive notifications. */
-#pragma once
-
-void workers_start(void);
