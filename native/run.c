@@ -1,6 +1,7 @@
 #include "run.h"
+#include "base/owned.h"
 
-struct run run = {.lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP};
+struct run run = {.lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP, .policy_mutex = PTHREAD_MUTEX_INITIALIZER};
 
 void profile_init(struct profile *profile, struct launch *launch) {
   profile->key = copy_text(launch_get(launch, "profile"));
@@ -10,6 +11,7 @@ void profile_init(struct profile *profile, struct launch *launch) {
 }
 
 void profile_set_policy(struct profile *profile, struct policy *policy) {
+  LOCKED(&run.policy_mutex);
   policy_free(profile->policy);
   profile->policy = policy;
   profile->flags = policy->header->flags;

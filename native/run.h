@@ -42,6 +42,8 @@ extern struct run {
    * docs/contributing/engine.md gives the order of all the locks.
    */
   pthread_rwlock_t lock;
+  /* Also held to replace a policy. The tracer reads one under this, since a holder of `lock` may be waiting for it. */
+  pthread_mutex_t policy_mutex;
 } run;
 
 /* Takes the launch's policy. */

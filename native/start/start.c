@@ -3,9 +3,9 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "commands.h"
+#include "judge/environment.h"
 #include "launch/explain.h"
 #include "launch/launch.h"
-#include "policy/automaton.h"
 #include "start/carrier.h"
 #include "start/confine.h"
 #include "start/entry.h"
@@ -17,24 +17,6 @@
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
-
-static void note_class(const struct rule *rule, void *classes) {
-  /* There is no agent here to confirm a regex, so one can hide a variable but not let it through. */
-  if (rule->class != RULE_ALLOW || !(rule->flags & RULE_REGEX)) *(unsigned *)classes |= 1 << rule->class;
-}
-
-static char **filter_environment(const struct policy *policy, char **environment) {
-  static struct buffer kept;
-  if (!policy || !(policy->header->flags & FILTER_ENVIRONMENT)) return environment;
-  for (; *environment; environment++) {
-    struct operation lookup = operation_on("env", (struct span){*environment, strcspn(*environment, "=")});
-    unsigned classes = 0;
-    automaton_match(policy, "", &lookup, note_class, &classes);
-    bool hidden = classes & 1 << RULE_DENY || (classes & 1 << RULE_SECRET && !(classes & 1 << RULE_ALLOW));
-    if (!hidden) vector_add(&kept, *environment);
-  }
-  return vector_end(&kept);
-}
 
 __attribute__((noreturn)) static void abandon(char **environment) {
   const char *folder = background_folder(environment);
@@ -109,7 +91,7 @@ static int start(struct launch *launch, char **given) {
   } else if (launch_get(launch, "policy-fd")) {
     close(atoi(launch_get(launch, "policy-fd")));
   }
-  return become_program(launch, given, filter_environment(launch->policy, environment));
+  return become_program(launch, given, environment_filter(launch->policy, environment));
 }
 
 int command_shim(char **arguments) {
