@@ -79,6 +79,7 @@ long handle_prctl(struct call *call) {
   case PR_SET_DUMPABLE: return set_dumpable(call);
   case PR_GET_DUMPABLE: return call->process->inherited.undumpable ? 0 : CALL_CONTINUE;
   case PR_FIND_ENGINE:
+    if (call->values[1] == FIND_CARRIER) return FIND_CARRIER + run.carrier;
     shim_give_policy(call);
     return !call->process->moved ? ENGINE_FOUND : run.reads_watched ? ENGINE_MOVED : ENGINE_MOVED_READS_UNWATCHED;
   default: return -ENOSYS;

@@ -43,7 +43,6 @@ long handle_recvfrom(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
-  if (call->dry_run) return CALL_AGAIN;
   struct vectors vectors;
   struct receiving receiving;
   vectors_of_one(&vectors, call->values[0], call->values[1]);
@@ -57,7 +56,6 @@ long handle_recvmsg(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return endpoint_continue(call, &endpoint);
-  if (call->dry_run) return CALL_AGAIN;
   uint64_t at = call->values[0];
   struct msghdr header;
   struct vectors vectors;
@@ -79,7 +77,6 @@ long handle_getpeername(struct call *call) {
   OWNED_ENDPOINT(endpoint);
   TRY(endpoint_getfd(call, &endpoint));
   if (!relay_serves(&endpoint)) return CALL_CONTINUE;
-  if (call->dry_run) return CALL_AGAIN;
   struct address peer = {.length = sizeof peer.storage};
   TRY(or_errno(getpeername(endpoint.fd, &peer.any, &peer.length)));
   relay_restore_address(&peer);
