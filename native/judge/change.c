@@ -111,6 +111,7 @@ static void note_arrival(const struct change *change, const struct end *end) {
   const struct place *place = end->place;
   scratch_note_arrival(call, place);
   if (!place->exists) named_note_arrival(call, place);
+  if (equal(change->operation.name, "mknod")) scratch_note_socket(call, place);
   if (equal(change->operation.name, "mkdir")) made_add_file(file_id_of(place->parent, place->name));
   /* Another's repository does not become this run's by being moved. */
   const struct place *origin = change->ends[1].place ? change->ends[0].place : NULL;

@@ -12,12 +12,12 @@
 #define VERSION "1"
 
 /* One entry, with its NUL. Without a time of birth, an inode's number says nothing after a restart. */
-static void add_entry(struct buffer *entry, struct span path, struct file_id file) {
+static void add_entry(struct buffer *entry, enum earlier_kind kind, struct span path, struct file_id file) {
   OWNED_BUFFER boot = {0};
   if (!file.seconds && buffer_read_file(&boot, AT_FDCWD, "/proc/sys/kernel/random/boot_id"))
     buffer_cut(&boot, strcspn(boot.data, "\n"));
-  buffer_format(entry, VERSION ":%" PRIx64 ":%" PRIx64 ":%" PRIx64 ":%" PRIx64 ":%s:%.*s", file.device, file.inode,
-                file.seconds, file.nanoseconds, boot.data ? boot.data : "", (int)path.length, path.data);
+  buffer_format(entry, VERSION "%c:%" PRIx64 ":%" PRIx64 ":%" PRIx64 ":%" PRIx64 ":%s:%.*s", kind, file.device,
+                file.inode, file.seconds, file.nanoseconds, boot.data ? boot.data : "", (int)path.length, path.data);
   buffer_item(entry, "");
 }
 
@@ -48,11 +48,11 @@ static int open_record(const struct policy *policy, int flags) {
 static bool is_still_there(const char *entry) {
   const char *path = strchr(entry, '/');
   OWNED_BUFFER now = {0};
-  if (path) add_entry(&now, span_of(path), file_id_of(AT_FDCWD, path));
+  if (path) add_entry(&now, entry[strlen(VERSION)], span_of(path), file_id_of(AT_FDCWD, path));
   return path && equal(now.data, entry);
 }
 
-/* Only adds to the file's end and cuts it, so that another run's entry is at worst lost. */
+/* Nobody waits for the lock, which a tool could hold. So an entry that another run adds just now may be lost. */
 static void shrink(int record) {
   OWNED_BUFFER all = {0};
   OWNED_BUFFER kept = {0};
@@ -60,31 +60,33 @@ static void shrink(int record) {
   EACH_ITEM(entry, all) {
     if (is_still_there(entry)) buffer_item(&kept, entry);
   }
+  /* What other runs have added meanwhile. */
+  buffer_read(&kept, record);
   struct buffer newest = kept;
-  while (newest.length > LARGEST / 2) {
-    newest.length -= strlen(newest.data) + 1;
-    newest.data += strlen(newest.data) + 1;
+  for (size_t size; newest.length > LARGEST / 2 && (size = strlen(newest.data) + 1) <= newest.length;) {
+    newest.length -= size;
+    newest.data += size;
   }
   if (ftruncate(record, 0) == 0) buffer_write(&newest, record);
 }
 
-void earlier_add(const struct policy *policy, struct span path, struct file_id file_id) {
+void earlier_add(const struct policy *policy, enum earlier_kind kind, struct span path, struct file_id file_id) {
   AS_SUPERVISOR;
   OWNED_FD record = file_id.inode ? open_record(policy, O_RDWR | O_APPEND) : -1;
   if (record < 0) return;
   OWNED_BUFFER entry = {0};
-  add_entry(&entry, path, file_id);
+  add_entry(&entry, kind, path, file_id);
   if (lseek(record, 0, SEEK_END) >= LARGEST) shrink(record);
   buffer_write(&entry, record);
 }
 
-bool earlier_has(const struct policy *policy, struct span path, struct file_id file_id) {
+bool earlier_has(const struct policy *policy, enum earlier_kind kind, struct span path, struct file_id file_id) {
   AS_SUPERVISOR;
   OWNED_FD record = file_id.inode ? open_record(policy, O_RDONLY) : -1;
   OWNED_BUFFER all = {0};
   OWNED_BUFFER wanted = {0};
   if (record < 0 || !buffer_read(&all, record)) return false;
-  add_entry(&wanted, path, file_id);
+  add_entry(&wanted, kind, path, file_id);
   EACH_ITEM(entry, all) {
     if (equal(entry, wanted.data)) return true;
   }

@@ -4,5 +4,8 @@
 #include "judge/made.h"
 #include "policy/policy.h"
 
-void earlier_add(const struct policy *policy, struct span path, struct file_id file_id);
-bool earlier_has(const struct policy *policy, struct span path, struct file_id file_id);
+/* An entry directly in a scratch folder, or a socket that the tool itself has bound. */
+enum earlier_kind { EARLIER_ENTRY = 'e', EARLIER_SOCKET = 's' };
+
+void earlier_add(const struct policy *policy, enum earlier_kind kind, struct span path, struct file_id file_id);
+bool earlier_has(const struct policy *policy, enum earlier_kind kind, struct span path, struct file_id file_id);

@@ -27,16 +27,20 @@ static bool adopt(const struct call *call, struct span path) {
   for (; path.length; path = parent_of(path)) {
     if (!is_scratch_folder(call, parent_of(path), &(struct ruling){0})) continue;
     struct file_id file_id = file_id_at(path);
-    if (earlier_has(call->profile->policy, path, file_id)) return made_add(path, file_id), true;
+    if (earlier_has(call->profile->policy, EARLIER_ENTRY, path, file_id)) return made_add(path, file_id), true;
   }
   return false;
+}
+
+static bool is_own(const struct call *call, struct span path, struct ruling *ruling) {
+  return was_made_in_this_run(call, path, ruling) || (adopt(call, path) && was_made_in_this_run(call, path, ruling));
 }
 
 bool scratch_allows(const struct call *call, const struct end *end, struct ruling *ruling) {
   struct span path = buffer_span(&end->place->path);
   if (end->arrives_inside && is_scratch_folder(call, path, ruling)) return true;
   if (end->arrives && !end->place->exists && is_scratch_folder(call, parent_of(path), ruling)) return true;
-  return was_made_in_this_run(call, path, ruling) || (adopt(call, path) && was_made_in_this_run(call, path, ruling));
+  return is_own(call, path, ruling);
 }
 
 void scratch_note_arrival(const struct call *call, const struct place *place) {
@@ -47,5 +51,15 @@ void scratch_note_arrival(const struct call *call, const struct place *place) {
   if (!is_scratch_folder(call, parent_of(path), &(struct ruling){0})) return;
   file_id = file_id_of(place->parent, place->name);
   made_add(path, file_id);
-  earlier_add(call->profile->policy, path, file_id);
+  earlier_add(call->profile->policy, EARLIER_ENTRY, path, file_id);
+}
+
+void scratch_note_socket(const struct call *call, const struct place *place) {
+  struct span path = buffer_span(&place->path);
+  if (was_made_in_this_run(call, path, &(struct ruling){0}))
+    earlier_add(call->profile->policy, EARLIER_SOCKET, path, file_id_of(place->parent, place->name));
+}
+
+bool scratch_allows_socket(const struct call *call, struct span path, int socket, struct ruling *ruling) {
+  return earlier_has(call->profile->policy, EARLIER_SOCKET, path, file_id_of(socket, "")) && is_own(call, path, ruling);
 }

@@ -12,6 +12,8 @@ export interface Surroundings extends Place, Numbers {
   readonly shared?: readonly Bytes[];
   /** The name of the command that is asking. */
   readonly command?: string | undefined;
+  /** The name of the installed tool that it belongs to. */
+  readonly tool?: string | undefined;
   /** The allow rules that it has already. */
   readonly saved?: readonly string[] | undefined;
 }

@@ -18,7 +18,7 @@ import {
   temporaryFolders,
 } from './areas.ts';
 import { fileRule, lastingStep, type Spelling, spellLasting } from './lasting.ts';
-import { furtherFolders, type Namesakes, namesakesOf } from './namesakes.ts';
+import { furtherFolders, isFolderAnswer, type Namesakes, namesakesOf, namesakesOfTool } from './namesakes.ts';
 import type { AskedPath } from './question.ts';
 import { extensionOf, mainFileOf, siblingGlobs } from './siblings.ts';
 import { lastingName } from './varying.ts';
@@ -144,13 +144,18 @@ function outsideProject({ path, folder, exists }: AskedPath, narrow: Suggestion,
   if (!namesakes) return [narrow, ...wider];
   if (!holdsIt) return [narrow, allNamed(namesakes, narrow, place)];
   const whole = wider.at(-1) ?? narrow;
-  const all = allNamed(namesakes, whole, place);
+  const ofTool = namesakes.areItsOwn || place.saved?.some(isFolderAnswer) ? undefined : namesakesOfTool(place);
+  const all = allNamed(ofTool && ofTool.name !== namesakes.name ? joined(namesakes, ofTool) : namesakes, whole, place);
   // A daemon listens in its own folder, and later runs come to it there.
   all.patterns.push(`connect(${spellLasting(own, place, { tree: true })})`);
   const further = own === path && !exists ? furtherFolders(own, place) : [];
   if (further.length === 0) return [narrow, whole, all];
   const widest = `${all.label}, and any new ones that it makes for caches and data`;
   return [narrow, all, { label: widest, patterns: [...all.patterns, ...further] }];
+}
+
+function joined(one: Namesakes, other: Namesakes): Namesakes {
+  return { ...one, name: `${one.name} or ${other.name}`, places: [...one.places, ...other.places] };
 }
 
 function allNamed({ name, places }: Namesakes, first: Suggestion, place: Surroundings): Suggestion {

@@ -43,15 +43,27 @@ export function namesakesOf(path: Bytes, place: Surroundings): Namesakes | undef
   return { name, places: [...new Set([...usual, ...listed])].filter(isFit), areItsOwn };
 }
 
+/** A tool that makes another program's folder will sooner or later make its own, perhaps only in a later run. */
+export function namesakesOfTool(place: Surroundings): Namesakes | undefined {
+  const name = place.tool?.replace(/^@[^/]*\//, '');
+  return name && !name.includes('/')
+    ? namesakesOf(childOf(place.home, `.${name}`), { ...place, command: undefined })
+    : undefined;
+}
+
 /**
  * A tool that runs other programs makes a folder for each of them. From its second on, it may be let make any new one
  * among the caches, data and state. Those that are there already stay their programs', and settings stay out of it.
  */
 export function furtherFolders(own: Bytes, place: Surroundings): string[] {
   const folders = standardFolders(place).filter((_, index) => index !== 1);
-  const hasOne = place.saved?.some((rule) => /^connect\(.*\/\*\*\)$/.test(rule));
-  if (!hasOne || !folders.includes(parentOf(own))) return [];
+  if (!place.saved?.some(isFolderAnswer) || !folders.includes(parentOf(own))) return [];
   return folders.map((folder) => `scratch(${spellFixedPath(folder, place.home)})`);
+}
+
+/** The widest answer about a program's folder ends with a rule for the sockets in it. */
+export function isFolderAnswer(rule: string): boolean {
+  return /^connect\(.*\/\*\*\)$/.test(rule);
 }
 
 function standardFolders(place: Surroundings): readonly Bytes[] {
