@@ -1,7 +1,6 @@
 import { readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { npmCodeCacheFile } from '../../src/base/layout.ts';
 import { which } from '../../src/base/which.ts';
 import { commandNames, enterHome, failureOf, install, newest } from '../support/installer.ts';
 import { startNpmRegistry } from '../support/npm-registry.ts';
@@ -74,6 +73,46 @@ t.test('a cooldown takes what is old enough, in dependencies too, and says what 
   t.match(tool.lock.packages, { 'node_modules/cool-dep': { version: '1.0.0' } });
   t.match(await newest(home, tool), { newer: false, heldBack: [{ version: '2.0.0' }] });
   t.match(await failureOf(install(home, 'npm:cool', { cooldownDays: 99 })), /No release of cool is old enough/);
+});
+
+t.test("the stricter of a cooldown and npm's own limit holds, and an undated dependency is named", async (t) => {
+  const home = enterHome(t, { env });
+  const ages = { '1.0.0': 30, '1.1.0': 10, '1.2.0': 1 };
+  for (const [version, daysAgo] of Object.entries(ages)) {
+    for (const name of ['aged', 'exempt']) await registry.publish({ name, version }, { daysAgo });
+  }
+  await registry.publish({ name: 'undated', version: '1.0.0' }, { daysAgo: null });
+  const dependencies = { aged: '1', exempt: '1', undated: '1' };
+  await registry.publish(npmTool('patient', '1.0.0', { dependencies }), { daysAgo: 30 });
+  home.write('~/.npmrc', 'min-release-age=20\nmin-release-age-exclude[]=exem*\n');
+  const { lock, warnings } = await install(home, 'npm:patient', { cooldownDays: 3 });
+  const old = { version: '1.0.0' };
+  t.match(lock.packages, { 'node_modules/aged': old, 'node_modules/exempt': old });
+  t.match(warnings, [/how old they are: undated 1.0.0.$/]);
+});
+
+t.test('the reason for a deprecation is passed on', async (t) => {
+  const home = enterHome(t, { env });
+  await registry.publish({ name: 'worn', version: '1.0.0', deprecated: 'It leaks' });
+  await registry.publish(
+    npmTool('retired', '1.0.0', { dependencies: { worn: '1' }, deprecated: 'Use \x1b[2Janother' }),
+  );
+  const tool = await install(home, 'npm:retired');
+  t.match(tool.warnings, [/^retired 1.0.0 is deprecated: Use \\.*another/, /dependency worn 1.0.0 .*It leaks/]);
+  await registry.publish(npmTool('retired', '2.0.0'));
+  t.match(await newest(home, tool), { version: '2.0.0', withdrawn: [{ version: '1.0.0', reason: /another/ }] });
+});
+
+t.test("commands are chosen by name, and a dependency's gives way to one that is taken", async (t) => {
+  const home = enterHome(t, { env });
+  await registry.publish(npmTool('far', '1.0.0'));
+  await registry.publish(npmTool('near', '1.0.0', { dependencies: { far: '1' } }));
+  await registry.publish(npmTool('suite', '1.0.0', { bin: { a: 'cli.js', b: 'cli.js' }, dependencies: { near: '1' } }));
+  t.same(commandNames(await install(home, 'npm:suite', { commands: ['far', 'b'] })), ['b', 'far']);
+  t.match(await failureOf(install(home, 'npm:suite', { commands: ['c'] })), /has the command c.*suite \(a, b\), near/s);
+  const tool = await install(home, 'npm:suite', { includeDeps: true, rivalFor: () => 'the tool x' });
+  t.same(commandNames(tool), ['a', 'b']);
+  t.match(tool.warnings, [/"near" of near gets no shim: its name is taken by the tool x/]);
 });
 
 t.test('a lock reproduces every version, while plugins come and go', async (t) => {
@@ -172,12 +211,6 @@ t.test('a missing npm or git is named, and a failing node on PATH is passed over
   t.match(await failureOf(install(home, 'git+file:///r')), /^missing-requirement: .*git.*apt install git/s);
   symlinkSync(npm, join(home.at('few'), 'npm'));
   home.write('few/node', '#!/bin/sh\nexit 9\n', 0o755);
-  t.equal(await (await install(home, 'npm:remote')).run('remote'), 'remote 1.0.0');
-});
-
-t.test("a damaged cache of npm's compiled code is not used", async (t) => {
-  const home = enterHome(t, { env });
-  home.write(npmCodeCacheFile(), 'not what was written');
   t.equal(await (await install(home, 'npm:remote')).run('remote'), 'remote 1.0.0');
 });
 

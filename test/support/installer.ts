@@ -16,7 +16,7 @@ export interface Installed extends Built {
   run(command: string, ...args: string[]): Promise<string>;
 }
 
-export type Choices = Partial<Request> & Omit<Target, 'prefix'>;
+export type Choices = Partial<Request> & Omit<Target, 'prefix'> & Pick<Context, 'interpreter' | 'rivalFor'>;
 
 /** Gives this process the home's environment and no other, until the test ends. */
 export function enterHome(t: Test, options: HomeOptions = {}): Home {
@@ -32,10 +32,10 @@ export function enterHome(t: Test, options: HomeOptions = {}): Home {
 }
 
 export async function install(home: Home, typed: string, choices: Choices = {}): Promise<Installed> {
-  const { release, lock, ...options } = choices;
+  const { release, lock, interpreter, rivalFor, ...options } = choices;
   const spec = parseSpec(typed, home.work);
-  const context = { ...contextIn(home), typed: [spec] };
-  const choice = await chooseEcosystem(spec, context);
+  const context = { ...contextIn(home), typed: [spec], interpreter, rivalFor };
+  const choice = await chooseEcosystem(spec, context, options);
   if (!('chosen' in choice)) throw new Error(choice.reason);
   const defaults = { plugins: [], includeDeps: false, editable: false, ignoreScripts: false, allow: [], deny: [] };
   const request = { ecosystem: choice.chosen.ecosystem, spec: choice.chosen.text, ...defaults, ...options };

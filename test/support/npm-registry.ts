@@ -10,9 +10,10 @@ export interface NpmRegistry {
   readonly url: string;
   /** Variables that point npm here, with no login. */
   readonly env: Readonly<Record<string, string>>;
-  publish(fixture: NpmPackage, options?: { tag?: string; daysAgo?: number }): Promise<void>;
+  /** With `daysAgo: null`, the release has no date. */
+  publish(fixture: NpmPackage, options?: { tag?: string; daysAgo?: number | null }): Promise<void>;
   /** Gives a new token, and the text of an `.npmrc` that uses it. Earlier tokens stop working. */
-  login(): Promise<{ token: string; npmrc: string }>;
+  login(): Promise<{ token: string; npmrc: string; password: string }>;
   stop(): Promise<void>;
 }
 
@@ -58,13 +59,14 @@ export async function startNpmRegistry(t: Teardown): Promise<NpmRegistry> {
       if (daysAgo === undefined) return;
       const file = join(config.storage, fixture.name, 'package.json');
       const stored = JSON.parse(readFileSync(file, 'utf8')) as { time: Record<string, string> };
-      stored.time[fixture.version] = new Date(Date.now() - daysAgo * 86_400_000).toISOString();
+      if (daysAgo === null) delete stored.time[fixture.version];
+      else stored.time[fixture.version] = new Date(Date.now() - daysAgo * 86_400_000).toISOString();
       writeFileSync(file, JSON.stringify(stored));
     },
     async login() {
       password = newPassword(folder);
       const { token } = (await put(`-/user/org.couchdb.user:${USER}`, { name: USER, password })) as { token: string };
-      return { token, npmrc: `registry=${url}\n${url.slice('http:'.length)}:_authToken="${token}"\n` };
+      return { token, password, npmrc: `registry=${url}\n${url.slice('http:'.length)}:_authToken="${token}"\n` };
     },
   };
 }

@@ -2,8 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { escapeLines, escapeText } from '../../base/escape.ts';
 import type { Context, Lookup } from '../ecosystem.ts';
+import { findNpm } from '../npm/find.ts';
 import { declaresCommand, parseManifest } from '../npm/manifest.ts';
-import { view } from '../npm/newest.ts';
+import { view } from '../npm/view.ts';
 import { findPython } from '../python/find.ts';
 import { askIndex } from '../python/newest.ts';
 import { isPythonProject } from '../python/source.ts';
@@ -33,14 +34,14 @@ export async function findOffers(
   const work = new Work(context);
   if (spec.kind !== 'registry') return inSource(work, spec);
   const [npm, pip] = await Promise.all([
-    onNpm(work, spec).catch(unasked),
+    onNpm(work, spec, lookup).catch(unasked),
     onPyPI(work, spec, lookup.python).catch(unasked),
   ]);
   return { npm, pip };
 }
 
-async function onNpm(work: Work, { name }: RegistrySpec): Promise<Finding> {
-  const [manifest] = await view(work, name);
+async function onNpm(work: Work, { name, text }: RegistrySpec, lookup: Lookup): Promise<Finding> {
+  const [manifest] = await view(await findNpm(work, { ...lookup, spec: text }), name);
   if (!manifest) return ABSENT;
   const about = typeof manifest.description === 'string' ? `: ${manifest.description.slice(0, 100)}` : '';
   return found(declaresCommand(manifest) ? 'command' : 'library', `version ${manifest.version}`, about);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { isObject } from '../../base/store.ts';
+import type { Withdrawal } from '../ecosystem.ts';
 import { failure } from '../run.ts';
 import { readProjectFiles } from '../sources/contents.ts';
 import { fileWithin } from '../sources/folder.ts';
@@ -49,6 +50,22 @@ export function versionOf({ version }: Manifest): string {
 export function stringsOf(field: unknown): Record<string, string> {
   const entries = isObject(field) ? Object.entries(field) : [];
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'));
+}
+
+/** The same manifest, but for the dependencies to which `rangeOf` gives another range. */
+export function withRanges(manifest: Manifest, rangeOf: (name: string, range: string) => string | undefined): Manifest {
+  const fields = [...DEPENDENCY_FIELDS, 'devDependencies'].filter((field) => manifest[field]);
+  const changed = fields.map((field) => {
+    const entries = Object.entries(stringsOf(manifest[field]));
+    return [field, Object.fromEntries(entries.map(([name, range]) => [name, rangeOf(name, range) ?? range]))];
+  });
+  return { ...manifest, ...Object.fromEntries(changed) };
+}
+
+/** From the `deprecated` field of a registry's manifest, or of a lock's entry. */
+export function deprecationOf(name: string, version: unknown, deprecated: unknown): Withdrawal[] {
+  const reason = typeof deprecated === 'string' ? deprecated : '';
+  return deprecated ? [{ name, version: String(version), kind: 'deprecated', reason }] : [];
 }
 
 export function declaresCommand({ bin, directories }: Manifest): boolean {

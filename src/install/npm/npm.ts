@@ -4,19 +4,36 @@ import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { selectOffers } from '../commands.ts';
 import { coolingUnlessLocked, tooNew } from '../cooldown.ts';
-import type { Built, Candidate, Context, Ecosystem, HeldBack, Release, Request, Target } from '../ecosystem.ts';
+import type {
+  Built,
+  Candidate,
+  Context,
+  Ecosystem,
+  HeldBack,
+  Release,
+  Request,
+  Target,
+  Withdrawal,
+} from '../ecosystem.ts';
 import { readLockedPlugins } from '../lock.ts';
+import { withoutCredentials } from '../redact.ts';
 import { realWithin } from '../sources/folder.ts';
 import { editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
+import { describeWithdrawal } from '../withdrawn.ts';
 import { Work } from '../work.ts';
-import { lockfileOf, makeNpmLock } from './lock.ts';
-import { readManifest, sourceManifest, stringsOf, versionOf } from './manifest.ts';
-import { findNode } from './node.ts';
-import { installTree, npmDownload, packSource } from './pack.ts';
+import { npmDownload } from './download.ts';
+import { findNpm, type Npm } from './find.ts';
+import { installTree } from './install.ts';
+import { isVersion, type LockedPackages, lockfileOf, makeNpmLock, nameAt, otherSource, readInstalled } from './lock.ts';
+import { deprecationOf, readManifest, sourceManifest, stringsOf, versionOf } from './manifest.ts';
+import { packSource } from './pack.ts';
 import { findScripted, runInstallScripts, scriptsWanted } from './scripts.ts';
 import { dependencyOffers, launchAll, offerOf } from './tree.ts';
+import { siblingsOf } from './workspace.ts';
 
 export const npm: Ecosystem = { nameOf, newest, build };
+
+const DEPRECATED_SHOWN = 3;
 
 /** The tool or a plugin, as an entry of the prefix's package.json. */
 interface Member {
@@ -31,7 +48,7 @@ async function nameOf(request: Request, context: Context): Promise<string> {
   const work = new Work(context);
   const spec = readSpec(work, request.spec);
   if (spec.kind === 'registry') return spec.name;
-  return (await sourceManifest(await fetchSource(work, spec, npmDownload(work)))).name;
+  return (await sourceManifest(await fetchSource(work, spec, npmDownload(work, request)))).name;
 }
 
 async function newest(request: Request, installed: Release, context: Context): Promise<Candidate> {
@@ -39,39 +56,50 @@ async function newest(request: Request, installed: Release, context: Context): P
   const spec = readSpec(work, request.spec);
   if (spec.kind !== 'registry') {
     const version = async (source: Source): Promise<string> => (await sourceManifest(source)).version;
-    return newestSource(work, spec, installed, npmDownload(work), version);
+    return newestSource(work, spec, installed, npmDownload(work, request), version, siblingsOf);
   }
-  const [{ pickNewest }, { gt, valid }] = await Promise.all([import('./newest.ts'), import('semver')]);
-  const { version, heldBack } = await pickNewest(work, request, spec);
+  const [{ findDeprecated, pickNewest }, { gt, valid }] = await Promise.all([import('./newest.ts'), import('semver')]);
+  const npm = await findNpm(work, request);
+  const picked = await pickNewest(npm, request, spec);
   const isNewer = (other: string): boolean => !valid(installed.version) || gt(other, installed.version);
-  const newer = version !== undefined && isNewer(version);
+  const newer = picked.version !== undefined && isNewer(picked.version);
+  const version = newer ? picked.version : installed.version;
   return {
-    version: newer ? version : installed.version,
+    version,
     newer,
-    heldBack: heldBack.filter((held) => isNewer(held.version)),
+    heldBack: picked.heldBack.filter((held) => isNewer(held.version)),
+    withdrawn: await findDeprecated(npm, spec.name, [...new Set([installed.version, version])]),
   };
 }
 
-/** The prefix is a private project. npm fills it with scripts off, and then the scripts run in the sandbox. */
+/** The prefix is a private project. npm fills it with scripts off, and then the scripts run with no logins. */
 async function build(given: Request, { prefix, release, lock }: Target, context: Context): Promise<Built> {
   const work = new Work(context);
   const locked = lock && readLockedPlugins(lock);
   const request = coolingUnlessLocked(given, locked);
   const editable = request.editable ? editableFolder(readSpec(work, request.spec)) : undefined;
+  const npm = await findNpm(work, request);
   mkdirSync(prefix, { recursive: true });
   if (lock) writeFileSync(join(prefix, 'package-lock.json'), lockfileOf(lock));
-  const tool = await prepareMember(work, request, prefix, request.spec, release);
+  const tool = await prepareMember(npm, request, prefix, request.spec, release);
   const plugins: Member[] = [];
-  for (const spec of request.plugins) plugins.push(await prepareMember(work, request, prefix, spec, locked?.[spec]));
+  for (const spec of request.plugins) plugins.push(await prepareMember(npm, request, prefix, spec, locked?.[spec]));
   const members = [tool, ...plugins];
   if (plugins.some(({ name }) => name === tool.name)) {
     throw new PtappError('usage', `${tool.name} cannot be a plugin of itself.`);
   }
+  if (lock) refuseSubstitutes(readInstalled(prefix), members);
   const dependencies = Object.fromEntries(members.map(({ name, range }) => [name, range]));
   writeFileSync(join(prefix, 'package.json'), JSON.stringify({ private: true, dependencies }, undefined, 2));
-  // A release that was found a moment ago may be missing from npm's cached list.
-  const flags = release && !lock ? ['--prefer-online'] : [];
-  const installed = await installTree(work, request, prefix, tool.name, flags);
+  const installed = await installTree(npm, request, {
+    project: prefix,
+    what: tool.name,
+    // A release that was found a moment ago may be missing from npm's cached list.
+    flags: release && !lock ? ['--prefer-online'] : [],
+    isPlain: members.every(({ source }) => !source),
+    pack: (source) => packSource(npm, request, source, 1),
+  });
+  warnOfDeprecated(work, installed, members);
 
   const folderOf = ({ name }: Member): string => join(prefix, 'node_modules', name);
   const releaseOf = (member: Member): Release => ({
@@ -85,22 +113,23 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
     spec: plugin.spec,
     version: releaseOf(plugin).version,
   }));
-  const { path, version } = await findNode(work);
+  const { path, version } = npm.node;
   await checkEngines(work, tool.name, stringsOf(readManifest(prefix, folderOf(tool))?.engines).node, version);
 
   const scripted = findScripted(prefix, installed);
   for (const { name, events } of scripted) for (const event of events) work.noteScript(name, event);
-  if (scripted.length > 0 && (await scriptsWanted(work, request))) {
-    await runInstallScripts(work, request, prefix, scripted);
-  }
+  if (scripted.length > 0 && scriptsWanted(npm, request)) await runInstallScripts(npm, request, prefix, scripted);
 
-  const others = request.includeDeps ? plugins.map((each) => offerOf(work, prefix, folderOf(each), each.name)) : [];
-  const below = editable ? dependencyOffers(work, prefix, folderOf(tool)) : undefined;
+  const others =
+    request.includeDeps || request.commands
+      ? plugins.map((each) => offerOf(work, prefix, folderOf(each), each.name))
+      : [];
+  const below = editable ? dependencyOffers(work, prefix, folderOf(tool), request.commands) : undefined;
   if (editable) linkEditable(prefix, folderOf(tool), editable);
   const offer = offerOf(work, editable ?? prefix, folderOf(tool), tool.name);
   const offers = selectOffers(work, request, offer, () => [
     ...others,
-    ...(below ?? dependencyOffers(work, prefix, folderOf(tool))),
+    ...(below ?? dependencyOffers(work, prefix, folderOf(tool), request.commands)),
   ]);
   // Node finds a module's dependencies from its real path, unless it is told to keep links.
   const keepLinks = editable !== undefined && !existsSync(join(editable, 'node_modules'));
@@ -120,29 +149,53 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
 }
 
 async function prepareMember(
-  work: Work,
+  npm: Npm,
   request: Request,
   prefix: string,
   text: string,
   release: Release | undefined,
 ): Promise<Member> {
+  const { work } = npm;
   const spec = readSpec(work, text);
   if (spec.kind !== 'registry') {
-    const source = await fetchSource(work, spec, npmDownload(work), release?.revision);
+    const source = await fetchSource(work, spec, npmDownload(work, request), release?.revision, siblingsOf);
     const { name } = await sourceManifest(source);
     const file = `sources/${name.replace('/', '+')}.tgz`;
     mkdirSync(join(prefix, 'sources'), { recursive: true });
-    copyFileSync(await packSource(work, request, source), join(prefix, file));
+    copyFileSync(await packSource(npm, request, source), join(prefix, file));
     return { spec: text, name, range: `file:${file}`, source, heldBack: [] };
   }
   const member = { spec: text, name: spec.name, heldBack: [] };
-  if (release && !/^\d+\.\d+\.\d+[\w.+-]*$/.test(release.version)) {
+  if (release && !isVersion(release.version)) {
     throw new PtappError('damaged', escapeText(`"${release.version}" is not a version of ${spec.name}.`));
   }
   if (release || !request.cooldownDays) return { ...member, range: release?.version ?? (spec.range || '*') };
-  const { version, heldBack } = await (await import('./newest.ts')).pickNewest(work, request, spec);
+  const { version, heldBack } = await (await import('./newest.ts')).pickNewest(npm, request, spec);
   if (version === undefined) throw tooNew(request, spec.name, heldBack);
   return { ...member, range: version, heldBack };
+}
+
+/** npm would install whatever a lock has in the folder of a package that was asked of the registry. */
+function refuseSubstitutes(locked: LockedPackages, members: readonly Member[]): void {
+  for (const { name } of members.filter(({ source }) => !source)) {
+    const folder = `node_modules/${name}`;
+    const other = otherSource(folder, locked[folder] ?? {});
+    if (other === undefined) continue;
+    const message = `The locked versions take ${name} from ${withoutCredentials(other)}, and not from the registry.`;
+    throw new PtappError('damaged', escapeText(message), 'Install the tool afresh, with --force if it is there.');
+  }
+}
+
+/** The tool and its plugins come first. A large tree has too many old dependencies to list. */
+function warnOfDeprecated(work: Work, installed: LockedPackages, members: readonly Member[]): void {
+  const all = Object.entries(installed).flatMap(([folder, { name, version, deprecated }]) =>
+    deprecationOf(String(name ?? nameAt(folder)), version, deprecated),
+  );
+  const isOwn = ({ name }: Withdrawal): boolean => members.some((member) => member.name === name);
+  for (const each of all.filter(isOwn)) work.warn(describeWithdrawal(each));
+  const others = [...new Set(all.filter((each) => !isOwn(each)).map(describeWithdrawal))];
+  for (const sentence of others.slice(0, DEPRECATED_SHOWN)) work.warn(`The dependency ${sentence}`);
+  if (others.length > DEPRECATED_SHOWN) work.warn(`More dependencies are deprecated: ${others.length} in all.`);
 }
 
 async function checkEngines(work: Work, name: string, wanted: string | undefined, node: string): Promise<void> {

@@ -1,163 +1,163 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+/** Makes tarballs of a folder and its siblings, from a copy. Their `prepare` scripts run in the sandbox. */
+import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { listFolder } from '../../base/files.ts';
-import { cutoffOf } from '../cooldown.ts';
+import { isWithin } from '../../rules/paths.ts';
 import type { Request } from '../ecosystem.ts';
-import { copySource, fileWithin, realWithin, takeArchive } from '../sources/folder.ts';
-import { type Download, fetchSource, type Source } from '../sources/source.ts';
-import { parseSpec } from '../sources/spec.ts';
-import type { Work } from '../work.ts';
-import { type LockedPackages, lockfileOf, makeNpmLock, readInstalled } from './lock.ts';
-import { DEPENDENCY_FIELDS, type Manifest, readManifest, sourceManifest, stringsOf } from './manifest.ts';
+import { copySource } from '../sources/copy.ts';
+import { fileWithin, realWithin, takeArchive } from '../sources/folder.ts';
+import type { Source } from '../sources/source.ts';
+import type { Npm } from './find.ts';
+import { installTree } from './install.ts';
+import { lockfileOf, makeNpmLock, readInstalled } from './lock.ts';
+import { type Manifest, stringsOf, withRanges } from './manifest.ts';
 import { npmFailure, runNpm } from './run.ts';
 import { findScripted, runInstallScripts, sandboxedNpm, scriptsWanted } from './scripts.ts';
+import { localPath, type Member, readWorkspace } from './workspace.ts';
 
 const PACK_EVENTS = ['prepack', 'prepare'];
-const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock)$/;
+const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock|node_modules)$/;
 /** A version manager that wraps npm would take a program to run from one of these. */
 const PICKS_NODE = /^(\.tool-versions|\.node-version|\.nvmrc|\.?mise(\..*)?)$/;
 const DEEPEST = 4;
 
-/** Makes a tarball of a source. A folder is packed from a copy, and its `prepare` script runs in the sandbox. */
-export async function packSource(work: Work, request: Request, source: Source, depth = 0): Promise<string> {
+/** Returns the source's tarball. It names those of its siblings by their paths, which last as long as the work does. */
+export async function packSource(npm: Npm, request: Request, source: Source, depth = 0): Promise<string> {
   if (source.top === undefined) return source.path;
-  const manifest = await sourceManifest(source);
-  const copy = work.folder('pack');
-  copySource(source.top, copy);
-  const project = join(copy, relative(source.top, source.path));
-  const shrinkwrap = fileWithin(copy, join(project, 'npm-shrinkwrap.json'));
-  const published = shrinkwrap && readFileSync(shrinkwrap);
-  for (let at = project; at.startsWith(copy); at = dirname(at)) removeMatching(at, PICKS_NODE);
-  disarm(project, anchor(manifest, source));
+  if (depth > DEEPEST) throw new PtappError('install-failed', 'Git dependencies are nested too deeply to prepare.');
+  const { work } = npm;
+  const workspace = await readWorkspace(source);
+  const { needed } = workspace;
+  for (const member of needed) for (const event of eventsOf(member)) work.noteScript(nameOf(member), event);
+  const prepares = needed.some((member) => eventsOf(member).length > 0) && scriptsWanted(npm, request);
+  const builds = prepares || needed.some(({ manifest }) => manifest.bundleDependencies ?? manifest.bundledDependencies);
+  const members = builds ? workspace.forBuild : needed;
+  const { copy, inCopy } = await copyMembers(npm, builds ? [source.top] : [], members, source.path);
+  const shrinkwraps = members.map(({ folder }) => fileWithin(folder, join(folder, 'npm-shrinkwrap.json')));
+  const root = commonFolder(members.map(({ folder }) => folder));
+  const locked = readInstalled(inCopy(root));
+  for (const folder of [root, ...members.map((member) => member.folder)]) disarm(copy, inCopy(folder));
 
-  const events = PACK_EVENTS.filter((event) => stringsOf(manifest.scripts)[event]);
-  for (const event of events) work.noteScript(manifest.name, event);
-  const bundles = Boolean(manifest.bundleDependencies ?? manifest.bundledDependencies);
-  const needsTree = bundles || (events.length > 0 && !request.ignoreScripts);
-  const installed = needsTree ? await installTree(work, request, project, manifest.name, ['--include=dev'], depth) : {};
-  if (published) writeFileSync(join(project, 'npm-shrinkwrap.json'), published);
-  const out = join(project, 'node_modules/.packed');
-  mkdirSync(out, { recursive: true });
+  if (builds) {
+    const project = inCopy(root);
+    const workspaces = members.map(({ folder }) => relative(root, folder)).filter(Boolean);
+    writeManifest(project, { workspaces });
+    for (const member of members) {
+      const linked = redirected(member, (sibling) => relative(member.folder, sibling) || '.');
+      writeManifest(inCopy(member.folder), member.folder === root ? { ...linked, workspaces } : linked);
+    }
+    writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
+    const installed = await installTree(npm, request, {
+      project,
+      what: `the dependencies of ${source.spec.text}`,
+      flags: [
+        '--include=dev',
+        ...(workspaces.length > 0 ? ['--workspaces=true', '--include-workspace-root=true'] : []),
+      ],
+      isPlain: false,
+      pack: (dependency) => packSource(npm, request, dependency, depth + 1),
+    });
+    if (prepares)
+      await runInstallScripts(npm, request, project, findScripted(project, installed), workspaces.length > 0);
+  }
+
+  const packed = work.folder('packed');
+  const tarballOf = (folder: string): string => join(packed, `${members.findIndex((m) => m.folder === folder)}.tgz`);
+  for (const [index, member] of members.entries()) {
+    const isNeeded = needed.some(({ folder }) => folder === member.folder);
+    if (!isNeeded && (member.folder === workspace.root || !prepares || eventsOf(member).length === 0)) continue;
+    const project = realWithin(copy, inCopy(member.folder));
+    if (!project) throw new PtappError('install-failed', 'A script has moved the package.');
+    writeManifest(project, redirected(member, tarballOf));
+    const shrinkwrap = shrinkwraps[index];
+    if (shrinkwrap) replaceFile(join(project, 'npm-shrinkwrap.json'), readFileSync(shrinkwrap));
+    const file = await packMember(npm, request, member, { copy, project, prepares });
+    renameSync(file, tarballOf(member.folder));
+  }
+  return tarballOf(source.path);
+}
+
+/** Once a script has run in the copy, no npm that has the user's logins starts there. */
+async function packMember(
+  npm: Npm,
+  request: Request,
+  member: Member,
+  { copy, project, prepares }: { copy: string; project: string; prepares: boolean },
+): Promise<string> {
+  const { work } = npm;
+  const out = mkdtempSync(join(copy, 'packed-'));
   const args = ['pack', '--json=false', `--pack-destination=${out}`];
-  if (events.length > 0 && (await scriptsWanted(work, request))) {
-    await runInstallScripts(work, request, project, findScripted(project, installed));
-    work.step(`Running the ${events.join(' and ')} script of ${manifest.name}`);
-    const { status, output } = await sandboxedNpm(work, request, project, args);
+  const [name, events] = [nameOf(member), eventsOf(member)];
+  if (prepares) {
+    for (const event of events) work.noteScript(name, event);
+    if (events.length > 0) work.step(`Running the ${events.join(' and ')} script of ${name}`);
+    const { status, output } = await sandboxedNpm(npm, request, copy, args, project);
     const { buildFailure } = await import('../sandbox/sandbox.ts');
-    if (status !== 0) throw buildFailure(work, `The ${events.join(' or ')} script of ${manifest.name} failed`, output);
+    if (status !== 0) throw buildFailure(work, `The ${events.join(' or ') || 'pack'} script of ${name} failed`, output);
   } else {
-    const { status, output } = await runNpm(work, project, args);
-    if (status !== 0) throw await npmFailure(work, `npm could not pack ${source.spec.text}`, output);
+    const { status, output } = await runNpm(npm, { project, args, writable: copy });
+    if (status !== 0) throw npmFailure(npm, `npm could not pack ${name}`, output);
   }
   return takeArchive(realWithin(copy, out) ?? work.folder('empty'), '.tgz', work.folder('packed'));
 }
 
-/** Installs a project's dependencies, running none of their code outside the sandbox, and no install script at all. */
-export async function installTree(
-  work: Work,
-  request: Request,
-  project: string,
-  what: string,
-  flags: string[],
-  depth = 0,
-): Promise<LockedPackages> {
-  work.step(`Installing ${depth > 0 || flags.includes('--include=dev') ? 'the dependencies of ' : ''}${what} with npm`);
-  const before = cutoffOf(request);
-  const { status, output } = await runNpm(work, project, [
-    'install',
-    '--json=false',
-    '--save=true',
-    '--package-lock=true',
-    '--package-lock-only=false',
-    '--lockfile-version=3',
-    '--install-strategy=hoisted',
-    // A lock then holds no address of a registry, and follows the configuration of the day.
-    '--omit-lockfile-registry-resolved=true',
-    ...(before ? [`--before=${before}`] : []),
-    ...flags,
-  ]);
-  if (status !== 0) throw await npmFailure(work, `npm could not install ${what}`, output);
-  const installed = readInstalled(project);
-  await prepareGitDependencies(work, request, project, installed, depth);
-  return installed;
-}
-
-/** Fetches a tarball with npm, which knows the user's proxy and logins. */
-export function npmDownload(work: Work): Download {
-  return async (url, file) => {
-    writeFileSync(join(dirname(file), 'package.json'), '{}');
-    // npm's own cache would keep the URL, with any login in it.
-    const args = ['pack', '--json=false', '--cache=cache', '--pack-destination=.', '--', url];
-    const { status, output } = await runNpm(work, dirname(file), args, { npm_config_allow_remote: 'all' });
-    if (status !== 0) throw await npmFailure(work, `npm could not download ${url}`, output);
-    return takeArchive(dirname(file), '.tgz', work.folder('download'));
-  };
-}
-
-/** npm has unpacked each git dependency as it is in its repository. This puts the prepared package in its place. */
-async function prepareGitDependencies(
-  work: Work,
-  request: Request,
-  project: string,
-  installed: LockedPackages,
-  depth: number,
-): Promise<void> {
-  for (const [path, { resolved }] of Object.entries(installed)) {
-    if (typeof resolved !== 'string' || !resolved.startsWith('git')) continue;
-    const folder = realWithin(project, join(project, path));
-    const scripts = stringsOf(folder && readManifest(project, folder)?.scripts);
-    if (!folder || !PACK_EVENTS.some((event) => scripts[event])) continue;
-    if (depth >= DEEPEST) throw new PtappError('install-failed', 'Git dependencies are nested too deeply to prepare.');
-    const source = await fetchGitDependency(work, resolved);
-    const file = await packSource(work, request, source, depth + 1);
-    const { extract } = await import('tar');
-    removeMatching(folder, /^(?!node_modules$)/);
-    await extract({
-      file,
-      cwd: folder,
-      strip: 1,
-      preserveOwner: false,
-      filter: (name, entry) => 'type' in entry && entry.type === 'File' && !name.includes('/node_modules/'),
-    });
+/** The members keep their places to one another. A build also gets the rest of the repository or workspace. */
+async function copyMembers(
+  { work }: Npm,
+  around: readonly string[],
+  members: readonly Member[],
+  own: string,
+): Promise<{ copy: string; inCopy: (folder: string) => string }> {
+  const folders = members.map(({ folder }) => folder);
+  const all = [...new Set([...around, ...folders])];
+  const [copy, base] = [work.folder('pack'), commonFolder(all)];
+  const inCopy = (folder: string): string => join(copy, 'source', relative(base, folder));
+  // A workspace's root is there only for its settings, so what git ignores in it can stay behind.
+  const packages = folders.filter((folder) => folder === own || !isWithin(own, folder));
+  for (const tree of all.filter((one) => !all.some((other) => other !== one && isWithin(one, other)))) {
+    await copySource(work, tree, inCopy(tree), packages);
   }
-}
-
-/** npm records an SSH address for the large hosts, even if it went there by HTTPS. */
-async function fetchGitDependency(work: Work, resolved: string): Promise<Source> {
-  const fetch = async (url: string): Promise<Source> => {
-    const spec = parseSpec(url);
-    if (spec.kind !== 'git') throw new PtappError('install-failed', 'A git dependency has no valid address.');
-    return fetchSource(work, spec, npmDownload(work));
-  };
-  const https = resolved.replace(/^git\+ssh:\/\/git@(github\.com|gitlab\.com|bitbucket\.org)\//, 'git+https://$1/');
-  return https === resolved ? fetch(resolved) : fetch(https).catch(() => fetch(resolved));
+  return { copy, inCopy };
 }
 
 /**
- * An npm that has the user's logins and rights is to start in this stranger's project. It must find no settings or
- * hooks there, no link that it would write through, and no lock that names a folder outside.
+ * An npm that has the user's logins is to start in this stranger's folder. It must find no settings there, and no
+ * lock or link that leads out of it.
  */
-function disarm(project: string, manifest: Manifest): void {
-  const locked = readInstalled(project);
-  removeMatching(project, READ_BY_NPM);
-  writeFileSync(join(project, 'package.json'), JSON.stringify(manifest, undefined, 2));
-  writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
+function disarm(copy: string, folder: string): void {
+  mkdirSync(folder, { recursive: true });
+  removeMatching(folder, READ_BY_NPM);
+  for (let at = folder; at !== copy; at = dirname(at)) removeMatching(at, PICKS_NODE);
 }
 
 function removeMatching(folder: string, pattern: RegExp): void {
   for (const name of listFolder(folder)) if (pattern.test(name)) rmSync(join(folder, name), { recursive: true });
 }
 
-/** The manifest of a package that stands alone, with each `file:../` dependency pointing back at the real folder. */
-function anchor({ workspaces: _, ...manifest }: Manifest, { path }: Source): Manifest {
-  const fields = [...DEPENDENCY_FIELDS, 'devDependencies'].filter((field) => manifest[field]);
-  const anchored = fields.map((field) => {
-    const entries = Object.entries(stringsOf(manifest[field])).map(([name, range]) => {
-      const local = /^(?:file:|(?=\.\.?\/))([^/~].*)$/.exec(range)?.[1];
-      return [name, local?.startsWith('..') ? `file:${resolve(path, local)}` : range];
-    });
-    return [field, Object.fromEntries(entries)];
+/** The manifest of a package that stands alone. Each sibling is at `pathOf`, and an archive outside stays where it is. */
+function redirected({ folder, manifest, siblings }: Member, pathOf: (sibling: string) => string): Manifest {
+  const { workspaces: _, ...own } = manifest;
+  return withRanges({ version: '0.0.0', ...own }, (name, range) => {
+    const [sibling, local] = [siblings.get(name), localPath(range)];
+    if (sibling) return `file:${pathOf(sibling)}`;
+    return local?.startsWith('..') ? `file:${resolve(folder, local)}` : undefined;
   });
-  return { version: '0.0.0', ...manifest, ...Object.fromEntries(anchored) };
 }
+
+function writeManifest(folder: string, manifest: Manifest): void {
+  replaceFile(join(folder, 'package.json'), JSON.stringify(manifest, undefined, 2));
+}
+
+/** A script may have left a link in the file's place. */
+function replaceFile(file: string, content: string | Buffer): void {
+  rmSync(file, { recursive: true, force: true });
+  writeFileSync(file, content, { flag: 'wx' });
+}
+
+function commonFolder([first = '/', ...others]: readonly string[]): string {
+  return others.every((other) => isWithin(other, first)) ? first : commonFolder([dirname(first), ...others]);
+}
+
+const eventsOf = ({ manifest }: Member): string[] => PACK_EVENTS.filter((event) => stringsOf(manifest.scripts)[event]);
+const nameOf = ({ manifest, folder }: Member): string => String(manifest.name ?? folder);

@@ -1,15 +1,17 @@
-import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { unescape as decode } from 'node:querystring';
+import { toBytes } from '../../base/bytes.ts';
 import type { PtappError } from '../../base/errors.ts';
-import { readIfPresent } from '../../base/files.ts';
-import { npmCodeCacheFile } from '../../base/layout.ts';
-import { missingForBuild, requireProgram } from '../missing.ts';
+import { homeDir } from '../../base/layout.ts';
+import { spellWord } from '../../rules/describe.ts';
+import { missingForBuild } from '../missing.ts';
 import { findProgram, installPath } from '../path.ts';
-import { type Environment, failure, type Outcome, runOutside } from '../run.ts';
+import { hideSecret, withoutCredentials } from '../redact.ts';
+import { type Environment, failure } from '../run.ts';
 import { findCredentials } from '../sandbox/credentials.ts';
-import { expand, readSettings } from '../sandbox/settings.ts';
-import { helperFile, type Work } from '../work.ts';
-import { findNode } from './node.ts';
+import { type Fetched, runFetching } from '../sandbox/fetch.ts';
+import type { Npm } from './find.ts';
+import { nodeOnPath } from './node.ts';
 
 /** Settings of the user's that would move an install, or hide its errors. Never `--prefix`: it moves the global npmrc. */
 export const FIXED_FLAGS = [
@@ -27,71 +29,99 @@ export const FIXED_FLAGS = [
   '--progress=false',
 ];
 
+/** npm itself would wait a quarter of an hour for a registry that says nothing. The timeout is for silence alone. */
+const PATIENCE = { 'fetch-timeout': 20_000, 'fetch-retries': 1, 'fetch-retry-mintimeout': 1000 };
+
 /** What an outer `npm run` or `npx` leaves in the environment, about a project that is not ours. */
 const OUTER_NPM = /^(npm_(package_|lifecycle_|execpath$|command$|config_(local_prefix|workspaces?)$)|_PACOTE_)/i;
 const PATH_SETTING = /^npm_config_(userconfig|globalconfig|cache|cafile|prefix)$/i;
+/** How many arguments a wrapper may put before ours. */
+const MOST_ADDED = 8;
 
-export interface NpmSetup {
-  /** The global and the user's npmrc. */
-  readonly files: readonly string[];
-  /** What they say, the later winning. The environment is not included. */
-  readonly settings: ReadonlyMap<string, string>;
-  /** The command that starts npm. It passes a version manager's wrapper by, as that may write to the home folder. */
-  readonly command: readonly [string, ...string[]];
+export interface NpmJob {
+  /** Where npm starts. It must hold a package.json, and no settings of a stranger's. */
+  readonly project: string;
+  readonly args: readonly string[];
+  /** What npm may change. The default is `project`. */
+  readonly writable?: string;
+  /** Keeps npm away from the user's cache. */
+  readonly ownCache?: boolean;
+  /** Whether it may run where the engine cannot start: it only reads the registry, or installs what has been checked. */
+  readonly isPlain?: boolean;
+  /** The command that starts npm, in place of the usual one. */
+  readonly command?: readonly [string, ...string[]];
+  readonly env?: Environment;
 }
 
-/** Runs npm outside the sandbox, with the user's configuration and cache, and no way to run a package's code. */
-export async function runNpm(work: Work, cwd: string, args: string[], more: Environment = {}): Promise<Outcome> {
-  const npm = requireProgram('npm');
-  const env = {
-    ...(await npmEnvironment(work, process.env)),
-    NODE_OPTIONS: `--require ${JSON.stringify(helperFile('npm/npm-guard.cjs'))}`,
-    PTAPP_NPM_REPORT: await reportFile(work),
-    PTAPP_NPM_CODE_CACHE: npmCodeCacheFile(),
-    ...more,
-  };
-  // npm 10 runs a folder's prepare script despite --ignore-scripts, but only through this shell. By a bare name it
-  // would be looked for among the package's own commands first.
-  const noScripts = ['--ignore-scripts=true', `--script-shell=${findProgram('true') ?? '/bin/true'}`];
-  return runOutside(work, npm, [...FIXED_FLAGS, ...noScripts, ...args], { cwd, env });
+/**
+ * Runs npm with the user's logins and configuration. It may start git, but no Node: to prepare a git dependency it
+ * would start a second npm, which obeys that repository's .npmrc.
+ */
+export async function runNpm(npm: Npm, job: NpmJob): Promise<Fetched> {
+  const { work, node, settings } = npm;
+  const [program, ...start] = job.command ?? (npm.wrapper ? [npm.wrapper] : [node.path, npm.cli]);
+  const logs = work.folder('npm');
+  const cache = job.ownCache ? logs : (settings.path('cache') ?? join(homeDir(), '.npm'));
+  // A wrapper has to start Node. This flag, which no package can know, tells that start from any other.
+  const mark = `--logs-dir=${logs}`;
+  const args = [
+    ...start,
+    mark,
+    ...FIXED_FLAGS,
+    `--globalconfig=${settings.globalFile}`,
+    `--cache=${cache}`,
+    ...indexFlags(npm),
+    ...Object.entries(PATIENCE).flatMap(([key, value]) => (settings.get(key) ? [] : `--${key}=${value}`)),
+    '--ignore-scripts=true',
+    // npm 10 runs a folder's prepare script despite --ignore-scripts, but only through this shell.
+    `--script-shell=${findProgram('true') ?? '/bin/true'}`,
+    ...job.args,
+  ];
+  const before = (count: number): string => '_, '.repeat(count + 1);
+  return runFetching(work, {
+    program,
+    args,
+    cwd: job.project,
+    env: { ...(await npmEnvironment(npm, process.env)), NODE_OPTIONS: undefined, ...indexLogin(npm), ...job.env },
+    writable: [job.writable ?? job.project, logs, join(cache, '_cacache')],
+    barred: [node.path, 'node', 'nodejs'],
+    mayStart: npm.wrapper
+      ? Array.from({ length: MOST_ADDED }, (_, count) => `exec(_, [${before(count)}${spellWord(toBytes(mark))}, ...])`)
+      : [],
+    plainArgs: job.isPlain ? args : undefined,
+  });
 }
 
-export async function npmFailure(work: Work, what: string, output: string, hint?: string): Promise<PtappError> {
-  findCredentials((await npmSetup(work)).files);
-  const login = /\bE40[13]\b|ENEEDAUTH/.test(output) ? 'Check the login in your .npmrc, or run npm login.' : undefined;
-  return failure(what, output, login ?? (/spawn git/.test(output) ? missingForBuild(output) : hint));
+export function npmFailure({ settings }: Npm, what: string, output: string): PtappError {
+  findCredentials(settings.files);
+  return failure(what, output, hintFor(output));
 }
 
-/** How npm is set up here, as the last `runNpm` saw it. */
-export async function npmSetup(work: Work): Promise<NpmSetup> {
-  const text = readIfPresent(await reportFile(work))?.toString();
-  const { global, command } = JSON.parse(text || '{}') as { global?: string; command?: NpmSetup['command'] };
-  const user = fromEnvironment('userconfig')?.replace(/^~(?=\/)/, homedir()) ?? join(homedir(), '.npmrc');
-  const files = [...(global ? [global] : []), resolve(user)];
-  const settings = new Map(files.flatMap(readSettings).map(([key, value]) => [key, expand(value)]));
-  return { files, settings, command: command ?? [requireProgram('npm')] };
+export function indexFlags({ index }: Npm): string[] {
+  return index?.keys.map((key) => `--${key}=${withoutCredentials(index.url)}`) ?? [];
 }
 
-export function npmSetting({ settings }: NpmSetup, key: string): string | undefined {
-  return fromEnvironment(key) ?? settings.get(key);
-}
-
-/** `base`, made fit for an npm that starts in another folder. */
-export async function npmEnvironment(work: Work, base: Environment): Promise<Environment> {
-  const node = await findNode(work);
+/** `base`, made fit for an npm that starts in another folder, and for the tool's Node. */
+export async function npmEnvironment({ work, node }: Npm, base: Environment): Promise<Environment> {
   const entries = Object.entries(base)
     .filter(([name]) => !OUTER_NPM.test(name))
     .map(([name, value]) => [name, value && PATH_SETTING.test(name) && value[0] !== '~' ? resolve(value) : value]);
-  const PATH = [...(node.onPath ? [] : [dirname(node.path)]), installPath(base.PATH)].join(':');
+  const isOnPath = (await nodeOnPath(work))?.path === node.path;
+  const PATH = [...(isOnPath ? [] : [dirname(node.path)]), installPath(base.PATH)].join(':');
   return { ...Object.fromEntries(entries), PATH };
 }
 
-function fromEnvironment(key: string): string | undefined {
-  const wanted = `npm_config_${key}`.replaceAll('-', '_');
-  const matches = Object.entries(process.env).filter(([name]) => name.toLowerCase().replaceAll('-', '_') === wanted);
-  return matches.findLast(([, value]) => value)?.[1];
+function indexLogin({ index }: Npm): Environment {
+  const url = index && new URL(index.url);
+  if (!url?.username && !url?.password) return {};
+  const login = Buffer.from(`${decode(url.username)}:${decode(url.password)}`).toString('base64');
+  hideSecret(login);
+  return { [`npm_config_//${url.host}${url.pathname.replace(/\/?$/, '/')}:_auth`]: login };
 }
 
-function reportFile(work: Work): Promise<string> {
-  return work.once('npm report', async () => join(work.folder('npm'), 'report.json'));
+function hintFor(output: string): string | undefined {
+  if (/\bE40[13]\b|ENEEDAUTH/.test(output)) return 'Check the login in your .npmrc, or run npm login.';
+  if (/TIMEOUT|network timeout/.test(output)) return 'To wait longer, set fetch-timeout in your .npmrc.';
+  if (/\bEINTEGRITY\b/.test(output)) return 'The registry now serves other bytes than were recorded for this version.';
+  return /spawn git/.test(output) ? missingForBuild(output) : undefined;
 }

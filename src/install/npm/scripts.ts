@@ -5,11 +5,10 @@ import { redact } from '../redact.ts';
 import type { Outcome } from '../run.ts';
 import { findCredentials, isSecretName, stripLogins } from '../sandbox/credentials.ts';
 import { realWithin } from '../sources/folder.ts';
-import type { Work } from '../work.ts';
-import type { LockedPackages } from './lock.ts';
+import type { Npm } from './find.ts';
+import { type LockedPackages, nameAt } from './lock.ts';
 import { type Manifest, readManifest, stringsOf, versionOf } from './manifest.ts';
-import { findNode } from './node.ts';
-import { FIXED_FLAGS, npmEnvironment, npmSetting, npmSetup } from './run.ts';
+import { FIXED_FLAGS, indexFlags, npmEnvironment } from './run.ts';
 
 const INSTALL_EVENTS = ['preinstall', 'install', 'postinstall'];
 /** Settings that point at the user's own folders, or name a login. */
@@ -28,18 +27,17 @@ export interface Scripted {
 export function findScripted(project: string, installed: LockedPackages): Scripted[] {
   return Object.entries(installed).flatMap(([path, entry]) => {
     const folder = join(project, path);
-    const manifest = readManifest(project, folder);
+    const manifest = entry.link ? undefined : readManifest(project, folder);
     const events = manifest ? installEvents(manifest, folder) : [];
     if (!manifest || events.length === 0) return [];
-    const name = path.replace(/^.*node_modules\//, '');
+    const name = nameAt(path);
     return { name, version: versionOf(manifest), folder, optional: entry.optional === true, events };
   });
 }
 
-/** Whether scripts are to run. npm must have run already, so that its configuration is known. */
-export async function scriptsWanted(work: Work, request: Request): Promise<boolean> {
+export function scriptsWanted({ work, settings }: Npm, request: Request): boolean {
   if (request.ignoreScripts) return false;
-  if (npmSetting(await npmSetup(work), 'ignore-scripts') !== 'true') return true;
+  if (settings.get('ignore-scripts') !== 'true') return true;
   work.warn(
     'Install scripts were skipped, as your npm configuration sets ignore-scripts. ' +
       'To run them in the sandbox, install again with --force and npm_config_ignore_scripts=false.',
@@ -49,17 +47,20 @@ export async function scriptsWanted(work: Work, request: Request): Promise<boole
 
 /** Runs the install scripts of a tree. As with `npm install`, an optional package whose script fails is dropped. */
 export async function runInstallScripts(
-  work: Work,
+  npm: Npm,
   request: Request,
   project: string,
   scripted: readonly Scripted[],
+  hasWorkspaces = false,
 ): Promise<void> {
+  const { work } = npm;
   // With this summary of the tree gone, npm reads each package's own package.json.
   rmSync(join(project, 'node_modules/.package-lock.json'), { force: true });
   const rebuild = (packages: readonly Scripted[]): Promise<Outcome> => {
     work.step(`Running the install scripts of ${packages.map(({ name }) => name).join(', ')}`);
-    const all = packages.length === scripted.length;
-    return sandboxedNpm(work, request, project, ['rebuild', ...(all ? [] : packages.map(rebuildArgument))]);
+    // With no names, npm would also run the scripts of the workspaces, in no order.
+    const all = packages.length === scripted.length && !hasWorkspaces;
+    return sandboxedNpm(npm, request, project, ['rebuild', ...(all ? [] : packages.map(rebuildArgument))]);
   };
   for (const optional of scripted.filter((each) => each.optional)) {
     if ((await rebuild([optional])).status === 0) continue;
@@ -75,28 +76,35 @@ export async function runInstallScripts(
 }
 
 /** Runs npm in the sandbox, with scripts on, and the user's settings less every login. It may change `folder`. */
-export async function sandboxedNpm(work: Work, request: Request, folder: string, args: string[]): Promise<Outcome> {
+export async function sandboxedNpm(
+  npm: Npm,
+  request: Request,
+  folder: string,
+  args: string[],
+  cwd = folder,
+): Promise<Outcome> {
   const { runSandboxed } = await import('../sandbox/sandbox.ts');
-  const setup = await npmSetup(work);
-  const credentials = findCredentials(setup.files);
-  const settings = [...setup.settings]
+  const { work, node } = npm;
+  const credentials = findCredentials(npm.settings.files);
+  const settings = [...npm.settings.stored]
     .map(([key, value]) => [key, stripLogins(value)] as const)
     .filter(([key, value]) => !WITHHELD.test(key) && !isSecretName(key) && redact(value) === value);
   const userconfig = join(work.folder('settings'), 'user');
   writeFileSync(userconfig, settings.map(([key, value]) => `${key}=${JSON.stringify(value)}\n`).join(''));
   const inherited = Object.entries(credentials.env).filter(([name]) => !MOVED_VARIABLE.test(name));
-  const [program, ...start] = setup.command;
   return runSandboxed(work, request, {
-    program,
-    args: [...start, ...FIXED_FLAGS, '--json=false', '--ignore-scripts=false', ...args],
+    // A version manager's wrapper is passed by, as it may write to the home folder.
+    program: node.path,
+    args: [npm.cli, ...FIXED_FLAGS, ...indexFlags(npm), '--json=false', '--ignore-scripts=false', ...args],
     folder,
-    credentials: { ...credentials, env: await npmEnvironment(work, Object.fromEntries(inherited)) },
+    cwd,
+    credentials: { ...credentials, env: await npmEnvironment(npm, Object.fromEntries(inherited)) },
     env: {
       npm_config_userconfig: userconfig,
       npm_config_globalconfig: join(dirname(userconfig), 'global'),
       // npm 12 skips scripts without this. An older npm would reject the flag, but passes over the variable.
       npm_config_dangerously_allow_all_scripts: 'true',
-      npm_config_nodedir: npmSetting(setup, 'nodedir') ?? (await localHeaders(work)),
+      npm_config_nodedir: npm.settings.get('nodedir') ?? localHeaders(node.path),
     },
   });
 }
@@ -113,7 +121,7 @@ function rebuildArgument({ name, version }: Scripted): string {
 }
 
 /** node-gyp's download cache is shared, and so out of reach. Most builds of Node come with their headers. */
-async function localHeaders(work: Work): Promise<string | undefined> {
-  const root = dirname(dirname((await findNode(work)).path));
+function localHeaders(node: string): string | undefined {
+  const root = dirname(dirname(node));
   return existsSync(join(root, 'include/node/common.gypi')) ? root : undefined;
 }

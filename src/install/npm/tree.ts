@@ -19,17 +19,22 @@ export function offerOf(work: Work, top: string, folder: string, name: string): 
   return { package: name, commands, manPages: manPages(manifest, folder).filter((file) => fileWithin(top, file)) };
 }
 
-/** The nearest dependencies that have commands. Further down are a library's helpers, such as `which` and `mkdirp`. */
-export function dependencyOffers(work: Work, prefix: string, folder: string): Offer[] {
+/**
+ * The nearest dependencies that have commands. Further down are a library's helpers, such as `which` and `mkdirp`, so
+ * the search goes on only for commands that are `wanted` by name.
+ */
+export function dependencyOffers(work: Work, prefix: string, folder: string, wanted?: readonly string[]): Offer[] {
+  const offers: Offer[] = [];
+  const isOffered = (name?: string): boolean =>
+    offers.some(({ commands }) => commands.some((command) => command.name === (name ?? command.name)));
   const seen = new Set([folder]);
-  for (let level = [folder]; level.length > 0; ) {
+  for (let level = [folder]; level.length > 0 && !(wanted?.every(isOffered) ?? isOffered()); ) {
     const next = level.flatMap((parent) => dependenciesOf(prefix, parent));
     const fresh = next.filter((child) => !seen.has(child.folder) && seen.add(child.folder));
-    const offers = fresh.map((child) => offerOf(work, prefix, child.folder, child.name));
-    if (offers.some((offer) => offer.commands.length > 0)) return offers;
+    offers.push(...fresh.map((child) => offerOf(work, prefix, child.folder, child.name)));
     level = fresh.map((child) => child.folder);
   }
-  return [];
+  return offers;
 }
 
 /** Gives each command a link of its own name, which is then its `argv[1]` or `$0`, and decides how to start it. */
@@ -52,7 +57,7 @@ export function launchAll(prefix: string, commands: Offer['commands'], node: str
   });
 }
 
-function declaredCommands({ bin, directories }: Manifest, folder: string, name: string): Offer['commands'] {
+export function declaredCommands({ bin, directories }: Manifest, folder: string, name: string): Offer['commands'] {
   const binFolder = stringsOf(directories).bin;
   let pairs = Object.entries(stringsOf(bin));
   if (typeof bin === 'string') pairs = [[name, bin]];

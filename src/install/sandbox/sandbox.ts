@@ -24,6 +24,8 @@ export interface SandboxJob {
   readonly args: readonly string[];
   /** The one folder that package code may change, besides a temporary one. Trust nothing in it afterwards. */
   readonly folder: string;
+  /** Where it starts. The default is `folder`. */
+  readonly cwd?: string;
   readonly credentials: Credentials;
   /** Laid over the environment. */
   readonly env: Environment;
@@ -81,7 +83,7 @@ export async function runSandboxed(work: Work, request: Request, job: SandboxJob
     options: encodeOptions({ refusalsFile }),
   };
   const env = environment(request, job, temporary);
-  const result = await spawnRun(launch, policy, { cwd: job.folder, env, cancelSignal: work.context.signal });
+  const result = await spawnRun(launch, policy, { cwd: job.cwd ?? job.folder, env, cancelSignal: work.context.signal });
   for (const refusal of readRefusals(refusalsFile)) work.noteRefusal(refusal);
   const outcome = outcomeOf(work, result);
   if (!didNotStart(outcome)) return outcome;
@@ -105,7 +107,7 @@ function environment(request: Request, job: SandboxJob, temporary: string): Envi
     TMPDIR: temporary,
     TMP: temporary,
     TEMP: temporary,
-    PWD: job.folder,
+    PWD: job.cwd ?? job.folder,
     // Each of these spares the report a refusal that means nothing.
     ...(!process.env.RUSTUP_HOME && !existsSync(join(homeDir(), '.rustup')) && { RUSTUP_HOME: temporary }),
     PYTHONDONTWRITEBYTECODE: '1',

@@ -24,7 +24,7 @@ export interface Source {
 export type Download = (url: string, file: string) => Promise<string>;
 
 /** The other folders that are installed with a folder. A change in one is a change of the source. */
-export type Related = (source: Source) => readonly string[];
+export type Related = (source: Source) => Promise<readonly string[]>;
 
 /** Reads a stored spec, and puts back any login that was typed with it in this call. */
 export function readSpec(work: Work, text: string): Spec {
@@ -57,7 +57,7 @@ export async function fetchSource(
     const name = basename(new URL(address).pathname.replace(/%2B/gi, '+'));
     return readLocal(await download(spec.location, join(work.folder('download'), name)));
   });
-  const others = (related?.({ spec, ...own }) ?? []).map(digestFolder);
+  const others = ((await related?.({ spec, ...own })) ?? []).map(digestFolder);
   const all = createHash('sha256').update([own.revision, ...others].join());
   const found = others.length > 0 ? { ...own, revision: all.digest('hex') } : own;
   if (revision !== undefined && revision !== found.revision) {
