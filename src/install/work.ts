@@ -79,7 +79,7 @@ export class Work {
   }
 }
 
-/** One of the files in this folder that Python or npm loads. */
+/** One of the files in this folder that Python loads. */
 export function helperFile(name: string): string {
   return join(packageRoot(), 'src/install', name);
 }

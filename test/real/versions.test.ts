@@ -8,7 +8,7 @@ import { runHere } from './machine.ts';
 
 // npm 12 does not run on Node 20.
 const NODE_AND_NPM = ['20 10', '20 11', '22 10', '22 11', '22 12', '24 10', '24 11', '24 12'];
-const PIPS = ['pip==21.3.1', 'pip==24.3.1', 'pip'];
+const PIPS = ['pip==20.3.4', 'pip==21.3.1', 'pip==22.0.4', 'pip==24.3.1', 'pip'];
 
 for (const [node, npm] of NODE_AND_NPM.map((pair) => pair.split(' '))) {
   t.test(`Node ${node} with npm ${npm}`, async (t) => {
@@ -18,7 +18,7 @@ for (const [node, npm] of NODE_AND_NPM.map((pair) => pair.split(' '))) {
     await must(t, 'npm', ['install', '--ignore-scripts', `${runtime}@${node}`, `npm@${npm}`], folder);
     const bin = join(folder, 'node_modules', runtime, 'bin');
     symlinkSync(join(folder, 'node_modules/npm/bin/npm-cli.js'), join(bin, 'npm'));
-    await runTests(t, bin, ['npm', 'npm-scripts']);
+    await runTests(t, bin, ['npm', 'npm-fetch', 'npm-scripts', 'npm-workspace']);
   });
 }
 
@@ -29,7 +29,7 @@ for (const pip of PIPS) {
     await must(t, 'python3', ['-m', 'venv', '.'], folder);
     await must(t, join(bin, 'python'), ['-m', 'pip', 'install', '--upgrade', pip], folder);
     copyFileSync(process.execPath, join(bin, 'node'));
-    await runTests(t, bin, ['pip', 'pip-sandbox']);
+    await runTests(t, bin, ['pip', 'pip-index', 'pip-sandbox']);
   });
 }
 

@@ -133,6 +133,7 @@ function projectFiles(fixture: PythonPackage): Files {
     '[project]',
     `name = "${fixture.name}"`,
     `version = "${fixture.version}"`,
+    'dynamic = ["dependencies", "optional-dependencies", "requires-python"]',
     ...(scripts.length > 0 ? ['[project.scripts]', ...scripts] : []),
   ];
   return {

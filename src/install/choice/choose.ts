@@ -15,10 +15,10 @@ export type Choice =
 const ECOSYSTEMS = ['npm', 'pip'] as const;
 
 /** Settles which ecosystem a spec belongs to, without running any of the package's code. */
-export async function chooseEcosystem(spec: Spec, context: Context, lookup: Lookup | string = {}): Promise<Choice> {
+export async function chooseEcosystem(spec: Spec, context: Context, lookup: Lookup = {}): Promise<Choice> {
   if (spec.ecosystem) return { chosen: inEcosystem(spec, spec.ecosystem) };
   const { findOffers } = await import('./offers.ts');
-  const findings = await findOffers(spec, context, typeof lookup === 'string' ? { python: lookup } : lookup);
+  const findings = await findOffers(spec, context, lookup);
   const having = (...verdicts: Finding['verdict'][]): EcosystemName[] =>
     ECOSYSTEMS.filter((name) => verdicts.includes(findings[name].verdict));
   const possible = having('command', 'maybe');

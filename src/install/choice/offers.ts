@@ -1,19 +1,18 @@
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { escapeLines, escapeText } from '../../base/escape.ts';
 import type { Context, Lookup } from '../ecosystem.ts';
 import { findNpm } from '../npm/find.ts';
 import { declaresCommand, parseManifest } from '../npm/manifest.ts';
 import { view } from '../npm/view.ts';
-import { findPython } from '../python/find.ts';
-import { askIndex } from '../python/newest.ts';
+import { findOnIndex } from '../python/newest.ts';
 import { isPythonProject } from '../python/source.ts';
 import { withoutCredentials } from '../redact.ts';
-import { failure, runOutside } from '../run.ts';
+import { failure } from '../run.ts';
 import { readProjectFiles } from '../sources/contents.ts';
 import { fetchSource } from '../sources/source.ts';
 import type { EcosystemName, RegistrySpec, SourceSpec, Spec } from '../sources/spec.ts';
-import { helperFile, Work } from '../work.ts';
+import { Work } from '../work.ts';
 
 /** What one ecosystem has under a spec. */
 export interface Finding {
@@ -23,6 +22,7 @@ export interface Finding {
 }
 
 const ABSENT: Finding = { verdict: 'absent', detail: 'no such package' };
+const SILENCE_MS = 45_000;
 const PHRASES = { command: 'has a command', maybe: 'may have a command', library: 'is a library, with no command' };
 
 /** Looks at a spec from both sides, by reading metadata and archives only. */
@@ -35,7 +35,7 @@ export async function findOffers(
   if (spec.kind !== 'registry') return inSource(work, spec);
   const [npm, pip] = await Promise.all([
     onNpm(work, spec, lookup).catch(unasked),
-    onPyPI(work, spec, lookup.python).catch(unasked),
+    onPyPI(work, spec, lookup).catch(unasked),
   ]);
   return { npm, pip };
 }
@@ -47,17 +47,10 @@ async function onNpm(work: Work, { name, text }: RegistrySpec, lookup: Lookup): 
   return found(declaresCommand(manifest) ? 'command' : 'library', `version ${manifest.version}`, about);
 }
 
-async function onPyPI(work: Work, spec: RegistrySpec, wanted: string | undefined): Promise<Finding> {
-  const python = await findPython(work, wanted);
-  const { version, file } = await askIndex(work, python, spec, { folder: work.folder('look') });
-  if (!file) return { ...ABSENT, detail: `no such package for Python ${python.version}` };
-  const { status, stdout, output } = await runOutside(work, python.path, [
-    '-I',
-    helperFile('python/helpers/pip_offer.py'),
-    file,
-  ]);
-  if (status !== 0) throw failure(`The archive of ${spec.name} could not be read`, output.split('\n').at(-1) ?? '');
-  return found(stdout === 'yes' ? 'command' : stdout === 'no' ? 'library' : 'maybe', `version ${version}`);
+async function onPyPI(work: Work, spec: RegistrySpec, lookup: Lookup): Promise<Finding> {
+  const { python, release } = await findOnIndex(work, spec, lookup);
+  if (!release) return { ...ABSENT, detail: `no such package for Python ${python}` };
+  return found(release.verdict, `version ${release.version}`);
 }
 
 async function inSource(work: Work, spec: SourceSpec): Promise<Record<EcosystemName, Finding>> {
@@ -86,15 +79,24 @@ async function download(work: Work, url: string, file: string): Promise<string> 
   const login = decodeURIComponent(`${address.username}:${address.password}`);
   address.username = address.password = '';
   const headers = login === ':' ? undefined : { authorization: `Basic ${Buffer.from(login).toString('base64')}` };
+  const silence = new AbortController();
+  const timer = setTimeout(() => silence.abort(new Error('The server does not answer.')), SILENCE_MS);
   try {
-    const response = await fetch(address, { headers, signal: work.context.signal });
+    const signal = AbortSignal.any([silence.signal, ...(work.context.signal ? [work.context.signal] : [])]);
+    const response = await fetch(address, { headers, signal });
     if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
-    writeFileSync(file, Buffer.from(await response.arrayBuffer()));
+    writeFileSync(file, '');
+    for await (const chunk of response.body ?? []) {
+      appendFileSync(file, chunk);
+      timer.refresh();
+    }
     return file;
   } catch (error) {
     const reason = messageOf(error instanceof Error && error.cause ? error.cause : error);
     const hint = 'With npm: or pip: in front, it is fetched with the proxy and logins of that package manager.';
     throw failure(`${withoutCredentials(url)} could not be downloaded`, reason, hint);
+  } finally {
+    clearTimeout(timer);
   }
 }
 

@@ -87,10 +87,3 @@ export function* listSource(
 function isVenv(path: string): boolean {
   return fs.existsSync(join(path, 'pyvenv.cfg')) && fs.lstatSync(path).isDirectory();
 }
-
-/** Superseded by `copySource` in copy.ts. */
-export function copySource(folder: string, copy: string): void {
-  const filter = (from: string): boolean => from === folder || !isByproduct('/', from);
-  fs.cpSync(folder, copy, { recursive: true, verbatimSymlinks: true, filter });
-  if (fs.existsSync(join(folder, '.git'))) fs.symlinkSync(join(folder, '.git'), join(copy, '.git'));
-}
