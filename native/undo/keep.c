@@ -100,7 +100,8 @@ static long keep_large(void *context) {
   OWNED_BUFFER record = {0};
   add_content(&record, place);
   store_write(&record);
-  known_add(&place->status, HAS_ATTRIBUTES | HAS_CONTENT, false);
+  /* A `keep` counts only once a change refers to it, so the next change has to be recorded. */
+  known_add(&place->status, HAS_ATTRIBUTES | HAS_CONTENT, true);
   return 0;
 }
 
