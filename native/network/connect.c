@@ -3,6 +3,7 @@
 #include "caller/waiting.h"
 #include "judge/findings.h"
 #include "judge/made.h"
+#include "judge/scratch.h"
 #include "network/handlers.h"
 #include "network/names.h"
 #include "network/relay.h"
@@ -39,6 +40,7 @@ static long permit_path(struct call *call, struct address *address, struct pinne
   struct operation operation = operation_on("connect", buffer_span(&place.path));
   if (made_has_file(file_id_of((*pinned)->fd, ""))) return 0;
   struct ruling ruling = rule_on_any(call, &operation, 1);
+  if (ruling.verdict == UNDECIDED) scratch_allows_socket(call, buffer_span(&place.path), (*pinned)->fd, &ruling);
   if (ruling.verdict >= UNDECIDED) TRY(connect_would_fail(address));
   return apply_ruling(call, &operation, ruling, "");
 }
