@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { packageRoot, untoldDir } from '../base/layout.ts';
 import { print, printError } from '../base/report.ts';
+import { which } from '../base/which.ts';
 import { readSnapshot } from '../engine/snapshot.ts';
 import { keepUpToDate } from '../shims/switch/upkeep.ts';
 
@@ -40,6 +41,8 @@ async function main([entry = 'ptapp', ...args]: string[]): Promise<number> {
   const other = ENTRY_POINTS.get(entry);
   if (other) return (await other()).main(args);
   const [name = '', ...rest] = args[0] === 'uninstall' ? ['shims', 'clear', ...args.slice(1)] : args;
+  // `ptapp undo` has always run a program of that name, and still does where there is one.
+  if (name === '--undo' || (name === 'undo' && !which('undo'))) return (await import('./undo/undo.ts')).main(rest);
   const subcommand = SUBCOMMANDS.get(name);
   return subcommand ? (await subcommand()).main(rest) : runProgram(args);
 }

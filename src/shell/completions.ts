@@ -3,7 +3,7 @@
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 export type Shell = (typeof SHELLS)[number];
 
-export const COMMANDS = 'install uninstall shims try rules log doctor filter ensurepath completions'.split(' ');
+export const COMMANDS = 'install uninstall shims try rules log undo doctor filter ensurepath completions'.split(' ');
 export const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import'.split(' ');
 export const RULES = 'show add remove edit learn match strict private undo watch review'.split(' ');
 /** The subcommands of `shims` and `rules` that take an installed name. */
@@ -38,7 +38,7 @@ function wordsFunction(): string {
     shims:) printf '%s\\n' ${SHIMS.join(' ')} ;;
     rules:) printf '%s\\n' ${RULES.join(' ')} ;;
     completions:) printf '%s\\n' ${SHELLS.join(' ')} ;;
-    uninstall:|log:) ${NAMES} ;;
+    uninstall:|log:|undo:) ${NAMES} ;;
     *) case $second in ${alternatives(NAMED)}) ${NAMES} ;; esac ;;
   esac
 }`;
@@ -104,7 +104,7 @@ function __ptapp_words
         case completions
             printf '%s\\n' ${SHELLS.join(' ')}
         case '*'
-            contains -- $path[-1] uninstall log ${NAMED.join(' ')}; and ${NAMES}
+            contains -- $path[-1] uninstall log undo ${NAMED.join(' ')}; and ${NAMES}
     end
 end
 complete -c ptapp -n 'count (__ptapp_words) >/dev/null' -f -a '(__ptapp_words)'

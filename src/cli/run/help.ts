@@ -14,10 +14,11 @@ pip tools so that they always run in it.
 Commands, each with its own --help:
   install SPEC...             Install tools and write their shims
   uninstall NAME...           Remove tools
-  shims                       List, upgrade, roll back and repair tools
+  shims                       List, upgrade, roll back, repair and adopt tools
   try SPEC [-- ARGS]          Run a tool once, with no shim
-  rules                       Show, add, remove, edit, learn and test rules
+  rules                       Show and change rules, and answer runs with no terminal
   log [NAME]                  Show what recent runs changed or were refused
+  undo [NAME]                 Show what a run changed, and take it back
   doctor                      Check what this machine supports
   filter                      Print the seccomp filter
   ensurepath                  Put the shim folder on PATH
