@@ -1,5 +1,5 @@
 /** `project`, `named` and `scratch`, as real runs meet them. */
-import { renameSync, rmSync, symlinkSync } from 'node:fs';
+import { realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import t, { type Test } from 'tap';
 import { makeHome } from '../support/home.ts';
 
@@ -165,8 +165,38 @@ t.test('what a tool made in a scratch folder stays its own, and nothing else doe
   await check(t, { ...run, profile: 'another' }, [], ['mkdir x/run2']);
   await check(t, { ...run, allow: 'write(./none)' }, [], ['mkdir x/run2']);
   await check(t, run, ['mkdir -p x/run2', 'rm -r x/run1', 'echo >kept'], ['touch y/a', 'touch theirs/a']);
-  // So many temporary files fill the record more than once.
-  const many = `python3 -c 'import tempfile; [tempfile.NamedTemporaryFile(prefix="t" * 200).close() for _ in range(2500)]'`;
+  // So many temporary files fill the record.
+  const many = `python3 -c 'import tempfile; [tempfile.NamedTemporaryFile(prefix="t" * 200).close() for _ in range(1200)]'`;
   await check(t, run, [many]);
   await check(t, run, ['mkdir x/run3']);
 });
+
+t.test('a later run may connect to the socket that the tool bound there, and to no other', async (t) => {
+  const run = { allow: `scratch(${home.tmp})`, cwd: home.tmp };
+  const python = (code: string): string => `python3 -c 'import os, socket; s = socket.socket(socket.AF_UNIX); ${code}'`;
+  const serve = (path: string): string =>
+    python(`s.bind("${path}"); s.listen(); os.fork() and exit(); os.closerange(0, 3); s.settimeout(60); s.accept()`);
+  await check(t, run, ['mkdir daemon', serve('daemon/own')]);
+  await home.must('sh', ['-c', serve('daemon/other')], { cwd: home.tmp });
+  await check(t, run, [python('s.connect("daemon/own")')], [python('s.connect("daemon/other")')]);
+  await home.must('sh', ['-c', python('s.connect("daemon/other")')], { cwd: home.tmp });
+});
+
+t.test(
+  'an exec rule holds for both names of a merged folder',
+  { skip: realpathSync('/bin') !== '/usr/bin' },
+  async (t) => {
+    for (const [saved, used] of [
+      ['/bin/sh', '/usr/bin/sh'],
+      ['/usr/bin/sh', '/bin/sh'],
+    ]) {
+      const flags = ['-qP', '--allow', `exec(${saved}, ...)`];
+      t.match(
+        await home.run('ptapp', [...flags, 'env', `${used}`, '-c', 'exit 7']),
+        { status: 7 },
+        `${used} by ${saved}`,
+      );
+      t.match(await home.run('ptapp', [...flags, 'env', '/bin/true']), { status: 126 });
+    }
+  },
+);

@@ -37,7 +37,8 @@ export function looksGuarded(path: string, { home }: Place): boolean {
 
 /** Whether a wildcard over the folder is fit to offer. */
 export function isOfferable(folder: string, place: Surroundings): boolean {
-  return !isCommon(folder, place) && !looksGuarded(folder, place);
+  // A wildcard stands for a pid there, and would stand for /proc/sys too.
+  return !isCommon(folder, place) && !looksGuarded(folder, place) && !isWithin(folder, '/proc');
 }
 
 /** The home folder, one above it, or one that programs share. None is ever a project, or covered by `named`. */

@@ -52,6 +52,7 @@ export function suggestForFiles(operation: Operation, paths: readonly AskedPath[
 function ladder(asked: AskedPath, place: Surroundings): Suggestion[] {
   const { path, guarded, folder } = asked;
   if (guarded || looksGuarded(path, place)) return forGuarded(asked, place);
+  if (isWithin(path, '/proc')) return [{ label: 'this file', patterns: [fileRule(path, place)] }];
   if (folder && sharedFolders(place).includes(path) && !asked.exists) {
     const patterns = sharedFolders(place).map((shared) => `mkdir(${spellFixedPath(shared, place.home)})`);
     return [{ label: 'making the standard folders, such as ~/.config', patterns }];
