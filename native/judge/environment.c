@@ -62,14 +62,14 @@ void environment_explain(void) {
   OWNED_BUFFER names = {0};
   struct span example = {0};
   int count = 0;
-  pthread_rwlock_rdlock(&run.lock);
+  pthread_mutex_lock(&run.policy_mutex);
   for (char **variable = run.environment; *variable; variable++) {
     struct span name = {*variable, strcspn(*variable, "=")};
     if (fate_of(run.profiles.policy, *variable) != SECRET || count++ >= MOST_NAMED) continue;
     buffer_format(&names, "%s%.*s", names.length ? ", " : "", (int)name.length, name.data);
     if (!example.data && is_plain(name)) example = name;
   }
-  pthread_rwlock_unlock(&run.lock);
+  pthread_mutex_unlock(&run.policy_mutex);
   if (!count) return;
   if (count > MOST_NAMED) buffer_format(&names, " and %d more", count - MOST_NAMED);
   if (!example.data) example = span_of("NAME");
