@@ -38,8 +38,6 @@ struct call {
 
   /* Whether the run's lock is, or next time will be, held by this call alone. */
   bool exclusive;
-  /* The tracer only wants to know whether the result is CALL_CONTINUE. The handler must do nothing. */
-  bool dry_run;
   /* For CALL_CONTINUE: the call may wait in the kernel. */
   bool may_wait;
   /* For CALL_INTERRUPTED: the supervisor cannot afford to wait, so the call starts again after a pause. */

@@ -4,6 +4,7 @@
 #include "base/owned.h"
 #include "base/rights.h"
 #include "launch/explain.h"
+#include "start/host.h"
 #include "tracer/traced.h"
 #include <fcntl.h>
 #include <sched.h>
@@ -13,8 +14,6 @@
 #include <sys/wait.h>
 
 #define COURIER_STACK_SIZE (64 << 10)
-
-bool host_copies_descriptors(void) { return syscall(SYS_pidfd_getfd, -1, 0, 0) < 0 && errno == EBADF; }
 
 /* SPEC_ALLOW: some kernels would otherwise slow the program with mitigations that it does not have when run bare. */
 static int install(const struct sock_fprog *filter, unsigned flags) {

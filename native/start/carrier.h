@@ -12,8 +12,6 @@ struct carriage {
   int error;
 };
 
-/* Whether pidfd_getfd may be used. A container's filter may refuse it. */
-bool host_copies_descriptors(void);
 /* Returns false, with errno set, if no filter can be installed. */
 bool carrier_install(struct sock_fprog filter, struct carriage *carriage);
 /* Adds a filter inside a run, whose calls are carried by ptrace whatever else the run has. */

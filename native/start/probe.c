@@ -9,6 +9,7 @@
 #include "paths/resolve.h"
 #include "start/carrier.h"
 #include "start/confine.h"
+#include "start/host.h"
 #include "table.h"
 #include <fcntl.h>
 #include <signal.h>
@@ -74,6 +75,9 @@ static void probe_transport(pid_t child, const struct findings *findings) {
   const struct carriage *carriage = &findings->carriage;
   probe_descriptors(child);
   if (!need("seccomp", STEP_FILTER, -findings->error, child, "calls can be handed to the supervisor")) return;
+  OWNED_BUFFER host = {0};
+  host_describe(&host, carriage->error == EBUSY);
+  print("host", true, false, host.data, "");
   print("transport", true, true, describe_transport(carriage), "");
   if (carriage->carrier == BY_TRAP) return;
   bool listens = carriage->carrier == BY_LISTENER;

@@ -11,11 +11,17 @@ export function main(args: string[]): Promise<number> {
     .action(async ({ json }: { json?: boolean }) => {
       const checks = await runChecks();
       const ok = checks.every((check) => check.ok || !check.required);
-      if (json) printJson({ ok, kernel: release(), arch: process.arch, checks });
+      if (json) printJson({ ok, kernel: release(), arch: process.arch, ...surroundings(checks), checks });
       else print([...table(checks), '', verdict(ok)].join('\n'));
       process.exitCode = ok ? 0 : 1;
     });
   return runCommand(program, args);
+}
+
+/** Both are null if the probe did not get that far. */
+function surroundings(checks: readonly Check[]): { host: string | null; transport: string | null } {
+  const detail = (wanted: string): string | undefined => checks.find(({ name }) => name === wanted)?.detail;
+  return { host: detail('host') ?? null, transport: detail('transport')?.match(/^\w+/)?.[0] ?? null };
 }
 
 function table(checks: readonly Check[]): string[] {

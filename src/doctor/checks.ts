@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { messageOf, PtappError } from '../base/errors.ts';
 import { binDir, engineFile, nativeDir, runtimeDir } from '../base/layout.ts';
+import { trustedPath } from '../base/trusted-path.ts';
 import { pathFolders, which } from '../base/which.ts';
 import { exportFilter } from '../engine/filter.ts';
 import { insideSandbox } from '../engine/inside.ts';
@@ -68,7 +69,7 @@ async function startRuntime(): Promise<string> {
 }
 
 function findNpm(): string {
-  const npm = which('npm');
+  const npm = which('npm', trustedPath());
   const version = npm && output(npm, ['--version']);
   if (version) return `version ${version} at ${npm}`;
   const problem = npm ? `${npm} does not work` : 'there is no npm on PATH';
@@ -80,7 +81,7 @@ function findNpm(): string {
 }
 
 function findPython(): string {
-  const python = which('python3');
+  const python = which('python3', trustedPath());
   const ask = (code: string): string | undefined => python && output(python, ['-I', '-c', code]);
   const version = ask('import sys; print(sys.version.split()[0])');
   if (!version) {
@@ -110,6 +111,7 @@ function resolved(path: string): string {
 
 /** What a command prints, or undefined if it fails. */
 function output(command: string, args: readonly string[]): string | undefined {
-  const { status, stdout } = spawnSync(command, args, { cwd: '/', encoding: 'utf8', timeout: 30_000 });
+  const env = { ...process.env, PATH: trustedPath() };
+  const { status, stdout } = spawnSync(command, args, { cwd: '/', env, encoding: 'utf8', timeout: 30_000 });
   return status === 0 ? stdout.trim() : undefined;
 }

@@ -1,7 +1,8 @@
-import { closeSync, mkdirSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Options, Result } from 'execa';
 import { messageOf, PtappError } from '../base/errors.ts';
+import { ifWritable, makeFolder } from '../base/files.ts';
 import { engineFile, nativeDir } from '../base/layout.ts';
 import { callLibc, libc } from '../base/libc.ts';
 import { insideSandbox } from './inside.ts';
@@ -77,6 +78,7 @@ export async function spawnRun(launch: Launch, policy: Buffer | undefined, optio
 /** Makes the log's folder, and returns the engine to start. Inside the sandbox there may be no runtime. */
 function prepare(launch: Launch): string {
   if (insideSandbox()) return engineFile(nativeDir());
-  if (launch.log) mkdirSync(dirname(launch.log), { recursive: true, mode: 0o700 });
+  const { log } = launch;
+  if (log) ifWritable(() => makeFolder(dirname(log), 0o700));
   return engineFile(launch.runtime);
 }

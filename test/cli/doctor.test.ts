@@ -2,6 +2,7 @@ import { realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import type { Check } from '../../src/doctor/checks.ts';
+import { buildProbe } from '../native/harness/probe.ts';
 import { type Home, makeHome } from '../support/home.ts';
 
 const named = (stdout: string): Record<string, Check> =>
@@ -15,6 +16,15 @@ t.test('this machine can run the sandbox', async (t) => {
   for (const name of ['ptrace', 'libseccomp', 'runtime', 'npm', 'python', 'path'])
     t.equal(checks[name]?.ok, true, name);
   t.match(await home.must('ptapp', ['doctor']), /^ok +libseccomp +version 2\..*The sandbox can start/ms);
+});
+
+t.test('the host and the transport are named', async (t) => {
+  const home = makeHome(t);
+  const under = async (host: string): Promise<unknown> =>
+    JSON.parse(await home.must(buildProbe(), ['host', host, 'ptapp', 'doctor', '--json']));
+  t.match(await under('wsl'), { ok: true, host: /listener already held/, transport: 'ptrace' });
+  t.match(await under('old'), { ok: true, transport: 'ptrace' });
+  t.match(await under('docker'), { ok: true, host: /Docker|Podman/, transport: /^(listener|ptrace)$/ });
 });
 
 t.test('missing package managers are warnings, with their cures', async (t) => {

@@ -31,10 +31,6 @@ export const startup: readonly Scenario[] = [
       [`${underFilter('0', 'sync')} become ${RUN}`, /\nok$/],
     ],
   },
-  {
-    name: 'start-up: under another seccomp listener',
-    steps: [fails(`${underFilter('SECCOMP_FILTER_FLAG_NEW_LISTENER', 'sync')} dup %2 , become ${RUN}`, 'listener')],
-  },
   { name: 'start-up: already traced', needs: ['strace'], steps: [fails(`strace -o /dev/null ${RUN}`, 'traced')] },
   {
     name: 'start-up: where Landlock is refused, the other layers hold',

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import type { Test } from 'tap';
 import type { Account, Scenario } from './scenario.ts';
 import { buildStage, type Stage, USER_ID } from './stage.ts';
-import { hostTarget } from './target.ts';
+import { hostTarget, IMITATED_HOST } from './target.ts';
 import { judge } from './transcript.ts';
 
 /** Runs scenarios on this machine. PTAPP_TEST_ONLY, a regular expression, picks some by name. */
@@ -22,7 +22,7 @@ async function checkEach(t: Test, all: readonly Scenario[]): Promise<void> {
   t.teardown(() => rmSync(stage.root, { recursive: true, force: true }));
   for (const [number, scenario] of scenarios.entries()) {
     for (const [account, uid] of accounts()) {
-      if ((scenario.only ?? account) !== account) continue;
+      if ((scenario.only ?? process.env.PTAPP_TEST_ACCOUNT ?? account) !== account) continue;
       const { skip, faults, stderr } = judge(scenario, await run(stage, number, uid), stage.home);
       const name = `${scenario.name} (${account})`;
       if (faults.length === 0) t.pass(name, { skip });
@@ -42,7 +42,7 @@ function accounts(): [Account, number][] {
 }
 
 async function run(stage: Stage, number: number, uid: number): Promise<string> {
-  const words = [join(stage.root, 'run.sh'), String(number), String(uid), process.env.PTAPP_TEST_HOST ?? 'plain'];
+  const words = [join(stage.root, 'run.sh'), String(number), String(uid), IMITATED_HOST ?? 'plain'];
   const { stdout } = await promisify(execFile)('/bin/sh', words, { env: {}, cwd: '/', maxBuffer: 1 << 26 });
   return stdout;
 }

@@ -29,6 +29,8 @@ export interface Settings {
   /** The work over which memory must stay flat. */
   readonly OPERATIONS: number;
   readonly CHILDREN: number;
+  /** Connects that wait at once. */
+  readonly CROWD: number;
   /** The period of the fast timer, in microseconds. */
   readonly TICK: number;
   readonly SANITIZED?: 1;
@@ -36,12 +38,15 @@ export interface Settings {
   readonly RUSTUP_HOME?: string;
 }
 
-export const LIGHT = { TRIES: 3000, EXECS: 100, ROUNDS: 200, OPERATIONS: 5000, CHILDREN: 100 } as const;
-const USUAL = { TRIES: 100_000, EXECS: 1000, ROUNDS: 500, OPERATIONS: 20_000, CHILDREN: 500 } as const;
-const FULL = { ...USUAL, EXECS: 100_000, OPERATIONS: 1_000_000, CHILDREN: 10_000, LIMIT: 1800 } as const;
+export const LIGHT = { TRIES: 3000, EXECS: 100, ROUNDS: 200, OPERATIONS: 5000, CHILDREN: 100, CROWD: 300 } as const;
+const USUAL = { TRIES: 100_000, EXECS: 1000, ROUNDS: 500, OPERATIONS: 20_000, CHILDREN: 500, CROWD: 700 } as const;
+const FULL = { ...USUAL, EXECS: 100_000, OPERATIONS: 1_000_000, CHILDREN: 10_000, CROWD: 2000, LIMIT: 1800 } as const;
 
 /** PTAPP_TEST_ENGINE names another build of the engine. PTAPP_TEST_FULL asks for the counts that are too slow for CI. */
 export const HOST_ENGINE = process.env.PTAPP_TEST_ENGINE || engineFile(nativeDir());
+
+/** PTAPP_TEST_HOST names a host for the probe to imitate, with smaller counts. probe/host.c has the names. */
+export const IMITATED_HOST = process.env.PTAPP_TEST_HOST;
 
 export const isSanitized = (): boolean => readFileSync(HOST_ENGINE).includes('__asan_init');
 
@@ -53,7 +58,8 @@ export function hostTable(): SyscallTable {
 
 export function hostTarget(): Target {
   const table = hostTable();
-  const counts = isSanitized() ? ({ ...LIGHT, SANITIZED: 1 } as const) : process.env.PTAPP_TEST_FULL ? FULL : USUAL;
+  const plain = process.env.PTAPP_TEST_FULL ? FULL : IMITATED_HOST ? LIGHT : USUAL;
+  const counts = isSanitized() ? ({ ...LIGHT, SANITIZED: 1 } as const) : plain;
   return {
     engine: HOST_ENGINE,
     launcher: launcherFile(),

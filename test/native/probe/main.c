@@ -11,7 +11,8 @@ static const struct {
     {"exit", run_exit},         {"foreign", run_foreign},     {"odd", run_odd},     {"paths", run_paths},
     {"race", run_race},         {"resolver", run_resolver},   {"serve", run_serve}, {"sh", run_sh},
     {"state", run_state},       {"status", run_status},       {"storm", run_storm}, {"tree", run_tree},
-    {"terminal", run_terminal}, {"whoami", run_whoami},       {"host", run_host},
+    {"terminal", run_terminal}, {"whoami", run_whoami},       {"host", run_host},   {"twice", run_twice},
+    {"crowd", run_crowd},
 };
 
 int main(int argc, char **argv) {

@@ -51,5 +51,6 @@ bool parse_address(const char *word, struct address *address);
 
 // Each command gets the words after its name, ended by NULL.
 typedef int command(char **words);
-command run_agent, run_arguments, run_call, run_churn, run_cores, run_dial, run_enter, run_foreign, run_host, run_odd,
-    run_paths, run_race, run_resolver, run_serve, run_state, run_status, run_storm, run_terminal, run_tree;
+command run_agent, run_arguments, run_call, run_churn, run_cores, run_crowd, run_dial, run_enter, run_foreign, run_host,
+    run_odd, run_paths, run_race, run_resolver, run_serve, run_state, run_status, run_storm, run_terminal, run_tree,
+    run_twice;

@@ -1,0 +1,58 @@
+/** The main job under each host that the probe imitates. scripts/test-hosts runs all the other scenarios there. */
+import { lines, type Scenario, type Step } from '../harness/scenario.ts';
+
+const ONLY_HERE: Step = `[ $HOST = plain ] || skip 'this picks its own host'`;
+const EXCLUSIVE = 'O_WRONLY+O_CREAT+O_EXCL';
+const NO_NEW_PRIVILEGES = 'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL';
+
+const mainJob = (host: string): Scenario => ({
+  name: `under ${host}: files, sockets and a nested strict shim are judged`,
+  isolated: true,
+  shims: { inner: { strict: true } },
+  steps: [
+    ONLY_HERE,
+    `under() { probe host ${host} "$@"; }; echo secret >.env`,
+    [
+      `under box call =openat AT_FDCWD ok/new ${EXCLUSIVE} 0666 , aside 1 , fchmod %1 0600 , openat AT_FDCWD no/new ${EXCLUSIVE} 0666`,
+      '3 ok EPERM',
+    ],
+    ['stat -c %a ok/new; asked', lines('600', 'open(./no/new, create+write)')],
+    [
+      'under box call socket AF_UNIX SOCK_STREAM 0 , bind %1 unix:no/s , aside 1 , bind %1 unix:ok/s; ls -d */s; asked',
+      lines('ok EPERM ok', 'ok/s', 'mknod(./no/s)'),
+    ],
+    [
+      `under box sh 'inner sh "cat .env ok/file"; cat .env; inner call socket AF_INET SOCK_STREAM 0 , listen %1 1'; asked`,
+      lines('old', 'secret', 'ok EPERM', 'read(./.env)', 'listen(0.0.0.0:0)'),
+    ],
+  ],
+});
+
+export const hosts: readonly Scenario[] = [
+  ...['docker', 'docker-ptrace', 'podman', 'wsl', 'listener', 'old', 'wsl+docker'].map(mainJob),
+  {
+    name: "the ptrace transport's socket takes no number from a program, and is replaced when closed",
+    steps: [
+      ONLY_HERE,
+      `ulimit -Sn 6; open='=openat AT_FDCWD ok/file O_WRONLY'`,
+      [
+        'probe host wsl box call $open , $open , $open , $open , close_range 4 2000 0 , $open , $open , $open',
+        '3 4 5 EMFILE ok 4 5 EMFILE',
+      ],
+      [
+        `ulimit -Sn 20; probe host wsl box sh ': >ok/file; ulimit -Sn; exec ls /proc/self/fd'`,
+        lines('20', '0', '1', '2', '3'),
+      ],
+    ],
+  },
+  {
+    name: "a program's own filter still refuses a call that the supervisor would perform",
+    steps: [
+      [
+        `box call ${NO_NEW_PRIVILEGES} , seccomp SECCOMP_SET_MODE_FILTER 0 filter:mkdirat , ` +
+          'mkdirat AT_FDCWD ok/new 0777 , unlinkat AT_FDCWD ok/file 0; ls ok | grep -c "new\\|^file"',
+        lines('ok ok EPERM ok', '0'),
+      ],
+    ],
+  },
+];
