@@ -68,14 +68,17 @@ export function ifWritable(write: () => unknown): void {
   }
 }
 
-/** As `mkdir -p`, with `leaveToOwner` for each folder that it makes. */
+/** As `mkdir -p`, with `leaveToOwner` for each folder that it makes. Node's own tries for ever below /proc. */
 export function makeFolder(path: string, mode = 0o777): void {
-  const first = mkdirSync(path, { recursive: true, mode });
-  const leave = (folder: string): void => {
-    if (folder !== first && folder !== dirname(folder)) leave(dirname(folder));
-    leaveToOwner(folder);
-  };
-  if (first !== undefined) leave(path);
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (dirname(path) !== path) makeFolder(dirname(path), mode);
+  try {
+    mkdirSync(path, mode);
+    leaveToOwner(path);
+  } catch (error) {
+    // Another process may have been quicker.
+    if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw error;
+  }
 }
 
 /** What root makes in a user's folder, as when it runs that user's shim, must stay the user's to read and replace. */

@@ -1,5 +1,5 @@
 /** What the engine has the agent do before a shim's run, and after one. */
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { toBytes } from '../base/bytes.ts';
 import { ifWritable, writeAtomic } from '../base/files.ts';
 import { policyFile } from '../base/layout.ts';
@@ -7,7 +7,7 @@ import { printWarning } from '../base/report.ts';
 import { readLaunch } from '../engine/launch.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
-import { refreshPolicy } from '../policy/refresh.ts';
+import { compileStamped } from '../policy/refresh.ts';
 import { readProfile } from '../profiles/profile.ts';
 import { checkStoredPaths } from '../shims/launch/stored-paths.ts';
 import { refreshLaunch } from '../shims/store/refresh.ts';
@@ -19,7 +19,7 @@ export const PREPARATIONS: Readonly<Record<string, (...args: string[]) => void>>
   refresh(launchPath) {
     refreshLaunch(launchPath);
     const { profile } = readLaunch(launchPath);
-    const policy = readFileSync(refreshPolicy(profile));
+    const policy = compileStamped(profile);
     writeFileSync(OUTPUT, policy);
     ifWritable(() => writeAtomic(policyFile(profile), policy, { durable: false }));
     ifWritable(() => prepareLog(profile));

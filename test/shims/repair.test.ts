@@ -102,7 +102,7 @@ await t.test('a record that is newer is left untouched, and one that is damaged 
   const archive = home.tarball(withCommands('kept', '1.0.0', ['kept']));
   await home.install(archive);
   const file = join(home.data, 'tools/kept/current/record.json');
-  const newer = home.read(file).replace('"formatVersion": 1', '"formatVersion": 99');
+  const newer = home.read(file).replace(/"formatVersion": \d+/, '"formatVersion": 99');
   writeFileSync(file, newer);
   for (const args of [
     ['shims', 'list'],
