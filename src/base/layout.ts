@@ -157,7 +157,8 @@ export const trialDir = (key: string): string => join(trialsDir(), fileNameOf(ke
 export const trialLockFile = (trial: string): string => join(trial, 'lock');
 export const trialVersionsDir = (trial: string): string => join(trial, 'versions');
 
-export const npmCodeCacheFile = (): string => join(cacheDir(), 'npm-code');
+/** An earlier ptapp kept npm's bytecode here. */
+export const formerNpmCodeFile = (): string => join(cacheDir(), 'npm-code');
 /** The cache of the uv that installs tools. */
 export const uvCacheDir = (): string => join(cacheDir(), 'uv');
 /** The pip that comes with a Python, unpacked. */

@@ -37,7 +37,9 @@ await t.test('defaults', async (t) => {
     await home.install('--no-private', '--no-cooldown', plain(home, 'exempt'));
     const modes = ['reader', 'early', 'exempt'].map((name) => 'private' in (home.profile(name) ?? {}));
     t.same(modes, [true, false, false], 'a tool that was there stays as it is, and a flag wins');
-    const days = (await exported(home)).tools.map((tool: { request: { cooldownDays?: number } }) => tool.request.cooldownDays);
+    const days = (await exported(home)).tools.map(
+      (tool: { request: { cooldownDays?: number } }) => tool.request.cooldownDays,
+    );
     t.same(days, [undefined, undefined, 3]);
   });
 
@@ -52,9 +54,15 @@ await t.test('defaults', async (t) => {
     const target = makeBench(t);
     await target.shims('defaults', '--strict', '--cooldown', '9');
     const file = target.write('tools.json', JSON.stringify({ ...all, tools: all.tools.slice(-1) }));
-    t.match(await target.shims('import', '--dry-run', file), /private\n +undo off[\s\S]*deny +read\(~\/work[\s\S]*--private --cooldown 3/);
+    t.match(
+      await target.shims('import', '--dry-run', file),
+      /private\n +undo off[\s\S]*deny +read\(~\/work[\s\S]*--private --cooldown 3/,
+    );
     await target.shims('import', '--yes', file);
-    t.match(await exported(target), { defaults: { private: true, strict: true, cooldownDays: 9 }, allTools: all.allTools });
+    t.match(await exported(target), {
+      defaults: { private: true, strict: true, cooldownDays: 9 },
+      allTools: all.allTools,
+    });
     t.has(target.profile('reader'), { private: true, undo: false, strict: false });
   });
 
@@ -62,7 +70,10 @@ await t.test('defaults', async (t) => {
     await home.install('--no-private', reader);
     t.notOk('private' in (home.profile('reader') ?? {}));
     home.write('~/.config/ptapp/defaults.json', '{"formatVersion": 1, "privat": true}');
-    t.match(await home.run('ptapp-install', [plain(home, 'late')]), { status: 1, stderr: '"privat" is not one of the defaults' });
+    t.match(await home.run('ptapp-install', [plain(home, 'late')]), {
+      status: 1,
+      stderr: '"privat" is not one of the defaults',
+    });
   });
 });
 
@@ -74,7 +85,10 @@ await t.test('--index and --command are remembered', async (t) => {
   index.publish(pythonTool('top', '2', { requires: ['dep'] }));
   t.match(await home.shims('upgrade', 'top'), 'from 1 to 2');
   t.same(names(home.bin), ['one']);
-  t.match(await home.shims('import', '-n', home.write('t.json', await home.shims('export'))), `from the index ${index.url}`);
+  t.match(
+    await home.shims('import', '-n', home.write('t.json', await home.shims('export'))),
+    `from the index ${index.url}`,
+  );
 
   home.write('~/.local/bin/two', 'mine');
   const { stderr } = await home.run('ptapp-install', ['--no-command', '--include-deps', 'pip:top']);
@@ -99,14 +113,21 @@ await t.test('a new version says what it lost', async (t) => {
 
 await t.test('bad input', async (t) => {
   const home = makeBench(t);
-  const importing = (fields: object) => home.run('ptapp', ['shims', 'import', '-n', '-'], { input: JSON.stringify(fields) });
-  t.match(await importing({ formatVersion: '1', tools: [] }), { status: 1, stderr: /is "1", and must be a whole number/ });
+  const importing = (fields: object) =>
+    home.run('ptapp', ['shims', 'import', '-n', '-'], { input: JSON.stringify(fields) });
+  t.match(await importing({ formatVersion: '1', tools: [] }), {
+    status: 1,
+    stderr: /is "1", and must be a whole number/,
+  });
   t.match(await importing({ formatVersion: 1, tools: Array(100_000).fill({}) }), { status: 1, stderr: '100000 tools' });
 
   const inOddFolder = (command: string) =>
     home.run('sh', ['-c', `odd=$(printf 'caf\\351'); mkdir -p "$odd"; cd "$odd"; ${command}`]);
   const wheel = writeWheel(home.work, pythonTool('snake', '1'));
-  t.match(await inOddFolder(`ptapp-install ${plain(home, 'x')} ${wheel} && x && snake`), { status: 0, stdout: /x 1.0.0\nsnake 1\n$/ });
+  t.match(await inOddFolder(`ptapp-install ${plain(home, 'x')} ${wheel} && x && snake`), {
+    status: 0,
+    stdout: /x 1.0.0\nsnake 1\n$/,
+  });
   t.match(await inOddFolder('ptapp try ../x.tgz'), { status: 0, stdout: 'x 1.0.0\n' });
   t.match(await inOddFolder('cp ../x.tgz .; ptapp-install ./x.tgz'), { stderr: 'not valid UTF-8' });
 });

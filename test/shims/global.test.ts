@@ -40,7 +40,7 @@ await t.test("any user runs them at once, under the administrator's rules", asyn
 await t.test('each has their own answers and log, and cannot lift a deny rule', async (t) => {
   await user.must('ptapp', ['rules', 'add', 'n', 'write(./**)']);
   t.same([await writes('other'), await writes('shut')], [true, false]);
-  await user.ptapp('rules', 'clear', 'n');
+  t.not((await user.ptapp('rules', 'remove', '--deny', 'n', 'write(./shut)')).status, 0);
   t.equal(await writes('shut'), false);
   t.match(await user.must('ptapp', ['log', 'n']), /denied +open\(.*shut/);
   t.equal((await admin.run(join(bin, 'n'), ['other'])).status, 1, "one user's answer is not another's");
@@ -49,11 +49,11 @@ await t.test('each has their own answers and log, and cannot lift a deny rule', 
     [],
   );
 
-  const terminal = user.terminal('n', ['asked']);
+  const terminal = user.terminal('n', ['../asked']);
   await terminal.expect('asked');
   terminal.type('y');
   await terminal.done;
-  t.ok(user.exists('asked'), 'a question goes to the user');
+  t.ok(user.exists('~/asked'), 'a question goes to the user');
 });
 
 await t.test("the administrator's changes hold at the next run", async (t) => {

@@ -3,6 +3,7 @@ import { errnoOf, messageOf, PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { binDir } from '../../base/layout.ts';
 import { parseStore } from '../../base/store.ts';
+import { lockSources } from '../../install/npm/lock.ts';
 import { addRules } from '../../policy/update-profile.ts';
 import { ALL_TOOLS } from '../../profiles/profile.ts';
 import type { Modes, Rules } from '../../profiles/stored.ts';
@@ -76,7 +77,7 @@ export function describeImport({ tools, defaults, allTools }: Export): string {
 
 /** What the tool's lock would fetch from elsewhere than the registry. A Python lock holds no addresses. */
 export function sourcesOf({ request, lock }: ExportedTool): string[] {
-  return request.ecosystem === 'npm' ? Object.keys(lock).slice(0, 0) : [];
+  return request.ecosystem === 'npm' ? lockSources(lock) : [];
 }
 
 /** Adds to the user's own settings, and weakens no default. Returns a sentence for each that the export has. */

@@ -38,6 +38,7 @@ export function recoverIfFree(folder: string): Promise<boolean> {
 
 /** Gives every shim today's launcher, launch record and policy. One that the user removed stays removed. */
 export async function refreshShims(runtime: string): Promise<void> {
+  rmSync(layout.formerNpmCodeFile(), { force: true });
   let all = true;
   const failures: unknown[] = [];
   for (const { folder } of readTools()) {
