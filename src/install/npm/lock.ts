@@ -48,6 +48,12 @@ export function lockfileOf({ packages }: Lock): string {
   return lockfileText({ '': {}, ...packages });
 }
 
+/** A lock that was not made by an install may say `asOf`, the time whose releases are to fill its gaps. */
+export function lockFlags({ asOf }: Lock): string[] {
+  const time = Date.parse(String(asOf));
+  return time ? [`--before=${new Date(time).toISOString()}`] : [];
+}
+
 export function lockfileText(packages: object): string {
   return JSON.stringify({ lockfileVersion: 3, requires: true, packages });
 }

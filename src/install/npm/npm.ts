@@ -24,7 +24,16 @@ import { Work } from '../work.ts';
 import { npmDownload } from './download.ts';
 import { findNpm, type Npm } from './find.ts';
 import { installTree } from './install.ts';
-import { isVersion, type LockedPackages, lockfileOf, makeNpmLock, nameAt, otherSource, readInstalled } from './lock.ts';
+import {
+  isVersion,
+  type LockedPackages,
+  lockFlags,
+  lockfileOf,
+  makeNpmLock,
+  nameAt,
+  otherSource,
+  readInstalled,
+} from './lock.ts';
 import { deprecationOf, readManifest, sourceManifest, stringsOf, versionOf } from './manifest.ts';
 import { packSource } from './pack.ts';
 import { findScripted, runInstallScripts, scriptsWanted } from './scripts.ts';
@@ -95,7 +104,7 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
     project: prefix,
     what: tool.name,
     // A release that was found a moment ago may be missing from npm's cached list.
-    flags: release && !lock ? ['--prefer-online'] : [],
+    flags: lock ? lockFlags(lock) : release ? ['--prefer-online'] : [],
     isPlain: members.every(({ source }) => !source),
     pack: (source) => packSource(npm, request, source, 1),
   });
