@@ -30,6 +30,7 @@ function wordsFunction(): string {
   case $first in shims|rules) ;; *) second= ;; esac
   case $current in -*)
     case $second in ${alternatives([...SHIMS, ...RULES])}) ;; *) second= ;; esac
+    [ "$first" = undo ] && first=--undo
     ptapp $first $second ${FLAGS_OF_HELP}
     return ;;
   esac
@@ -91,6 +92,7 @@ function __ptapp_words
     set -q path[1]; and not contains -- $path ${COMMANDS.join(' ')}; and return
     contains -- "$path" shims rules; and contains -- "$before[3]" ${SHIMS.join(' ')} ${RULES.join(' ')}; and set -a path $before[3]
     if string match -q -- '-*' (commandline -ct)
+        test "$path" = undo; and set path --undo
         ptapp $path ${FLAGS_OF_HELP}
         return
     end
