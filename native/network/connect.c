@@ -129,11 +129,16 @@ long permit_destination(struct call *call, const struct endpoint *endpoint, stru
 struct connecting {
   int fd;
   struct address address;
+  bool begun;
 };
 
 static long attempt(void *context) {
-  const struct connecting *connecting = context;
-  return connect_to(connecting->fd, &connecting->address);
+  struct connecting *connecting = context;
+  long result = connect_to(connecting->fd, &connecting->address);
+  /* To the caller, an attempt that goes on with our interrupted one is still the first. */
+  if (result == -EALREADY && connecting->begun) return -EINPROGRESS;
+  connecting->begun = result == -EINTR;
+  return result;
 }
 
 long handle_connect(struct call *call) {
