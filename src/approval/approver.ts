@@ -1,5 +1,6 @@
 import { type Bytes, toText } from '../base/bytes.ts';
 import { writeAll } from '../base/report.ts';
+import { prepareLog } from '../log/files.ts';
 import type { Rules } from '../profiles/stored.ts';
 import { describe } from '../rules/describe.ts';
 import { type Answer, type Asker, type Question, questionOf } from './asker.ts';
@@ -88,7 +89,7 @@ export class Approver {
   }
 
   async #ask(asker: Asker, ask: Ask, rules: RunRules): Promise<Verdict> {
-    const question = questionOf(ask, this.#run.place);
+    const question = questionOf(ask, this.#run.place, this.#run.options.trustChildren);
     const answer = await asker.ask(question, this.#channel.cancelled);
     const { choice } = answer;
     const added = answer.rules ?? hostForTheRun(choice, question);
@@ -128,6 +129,8 @@ export class Approver {
     const { hello, options } = this.#run;
     // The run's flags belong to its own profile, and not to that of a shim that it starts.
     const flags = profile === hello.profile ? options : {};
+    // A review needs the log, whose folder may have been removed since a shim was written.
+    if (!this.#rules.has(profile)) prepareLog(toText(profile));
     const since = hello.ended ? 0 : startedAfter(hello.pid);
     const rules =
       this.#rules.get(profile) ?? new RunRules(toText(profile), { ...flags, start: hello.start }, this.#unsaved, since);

@@ -3,9 +3,10 @@ import { toText } from '../base/bytes.ts';
 import { describe } from '../rules/describe.ts';
 import type { Effect } from '../rules/match.ts';
 import type { Surroundings } from '../rules/suggest/areas.ts';
+import { ANY_PROGRAM } from '../rules/suggest/program.ts';
 import { matchable, type Suggestion, suggest } from '../rules/suggest/suggest.ts';
 import type { Ask } from './messages.ts';
-import { commandsOf } from './tool-rules.ts';
+import { commandsOf, withSaved } from './tool-rules.ts';
 
 /** Somebody who can be asked: the user at the terminal or at a listener, or a driver behind a background folder. */
 export interface Asker {
@@ -20,13 +21,14 @@ export interface Question extends Ask {
   readonly description: string;
   readonly suggestions: readonly Suggestion[];
   readonly place: Surroundings;
-  /** The tool's name and the number of its commands, if a saved rule goes to more than one. */
-  readonly shared?: { readonly name: string; readonly count: number };
+  /** The installed tool that the program belongs to, and how many commands get a rule that is saved. */
+  readonly installed?: { readonly name: string; readonly commands: number };
   /** Further notes from whoever shows it, safe for a terminal. */
   readonly context?: readonly string[];
 }
 
-export function questionOf(ask: Ask, place: Surroundings): Question {
+/** With `trustChildren`, a rule for any program would let the run do anything, and so is not offered. */
+export function questionOf(ask: Ask, place: Surroundings, trustChildren = false): Question {
   const key = toText(ask.profile);
   const { name, keys } = commandsOf(key);
   return {
@@ -34,9 +36,9 @@ export function questionOf(ask: Ask, place: Surroundings): Question {
     key,
     tool: basename(key),
     description: describe(matchable(ask)),
-    suggestions: suggest(ask, place),
+    suggestions: suggest(ask, withSaved(place, key)).filter((one) => !trustChildren || one !== ANY_PROGRAM),
     place,
-    ...(keys.length > 1 ? { shared: { name, count: keys.length } } : {}),
+    ...(name === key ? {} : { installed: { name, commands: keys.length } }),
   };
 }
 

@@ -14,6 +14,10 @@ export function isRunning(pid: number): boolean {
   return ['R', 'D', 't'].includes(statFields(pid)[0] ?? '');
 }
 
+export function bytesWritten(pid: number): number {
+  return Number(/^wchar: (\d+)/m.exec(readProc(`${pid}/io`))?.[1] ?? 0);
+}
+
 export function catchesSignal(pid: number, signal: number): boolean {
   const caught = /^SigCgt:\s*([\da-f]+)/m.exec(readProc(`${pid}/status`))?.[1] ?? '0';
   return ((BigInt(`0x${caught}`) >> BigInt(signal - 1)) & 1n) === 1n;

@@ -1,6 +1,8 @@
 /** An answer is given to a tool, and so holds for all its commands. Each of those has a profile of its own. */
+import { globalHomeOf } from '../engine/global-shim.ts';
 import { listProfiles, readUncheckedProfile } from '../profiles/profile.ts';
 import type { Rules } from '../profiles/stored.ts';
+import type { Surroundings } from '../rules/suggest/areas.ts';
 
 export interface Commands {
   /** The tool's name, or for a program that belongs to none, its key. */
@@ -12,13 +14,20 @@ export interface Commands {
 export function commandsOf(key: string): Commands {
   const { tool } = readUncheckedProfile(key);
   if (!tool) return { name: key, keys: [key] };
-  const others = listProfiles(() => undefined).filter((one) => one.key !== key && one.tool?.folder === tool.folder);
+  const others = listProfiles(() => undefined, globalHomeOf(key)).filter(
+    (one) => one.key !== key && one.tool?.folder === tool.folder,
+  );
   return { name: tool.name, keys: [key, ...others.map((one) => one.key)] };
 }
 
 /** The same key for all the commands of a tool. */
 export function sharedKey(key: string): string {
   return commandsOf(key).keys.toSorted()[0] ?? key;
+}
+
+/** Some ready rules depend on what has been allowed before. */
+export function withSaved(place: Surroundings, key: string): Surroundings {
+  return { ...place, saved: readUncheckedProfile(key).allow };
 }
 
 export async function saveForTool(key: string, rules: Partial<Rules>): Promise<void> {

@@ -7,6 +7,8 @@ export interface AgentOptions {
   readonly deny?: readonly string[];
   readonly strict?: boolean;
   readonly private?: boolean;
+  /** As the launch record's `trust-children`, which changes what a rule for an exec gives away. */
+  readonly trustChildren?: boolean;
   readonly noPrompt?: boolean;
   /** An absolute path. */
   readonly backgroundDir?: string;

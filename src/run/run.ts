@@ -14,7 +14,7 @@ import { becomeRun, insideSandbox } from '../engine/start.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
 import { workingFolder } from '../policy/place.ts';
-import { type Profile, readProfile } from '../profiles/profile.ts';
+import { overAdministrators, type Profile, readProfile } from '../profiles/profile.ts';
 import { checkPattern } from '../rules/check.ts';
 import { findProgram, type Program } from './find-program.ts';
 
@@ -68,7 +68,7 @@ async function runOutside(program: Program, options: RunOptions): Promise<never>
       keepStdout: agent.logOnly || agent.straceFile === '/dev/stdout',
       report,
       eager: report || Boolean(agent.backgroundDir || agent.learn),
-      options: encodeOptions(agent),
+      options: encodeOptions({ ...agent, trustChildren: options.trustChildren }),
     },
     policy,
   );
@@ -88,7 +88,9 @@ function profileFor(key: string, launch: Launch, { logOnly }: AgentOptions): Pro
   const profile: Profile = logOnly ? { key, allow: [], deny: [], strict: false } : readProfile(key);
   // Whatever rules it runs under, a tool's prefix is its own.
   const isBorrowed = launch.shim !== undefined && (logOnly || key !== launch.profile);
-  return isBorrowed ? { ...profile, tool: readProfile(launch.profile).tool } : profile;
+  return isBorrowed
+    ? overAdministrators({ ...profile, tool: readProfile(launch.profile).tool }, launch.profile)
+    : profile;
 }
 
 /** The running engine goes on judging the command, by rules that nothing here can change. */

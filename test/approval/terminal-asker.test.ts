@@ -47,13 +47,13 @@ t.test('p and D edit a rule that starts out as the operation', async (t) => {
 
 t.test('a number saves that suggestion, and with r it lasts for the run', async (t) => {
   const once = onTerminal(home, 'touch a.js b.js', ...flags('ready'));
-  t.match(await answer(once, '2r'), /\[2\] \.js files in the project\s+write\(\.\/\*\*\/\*\.js\)/);
+  t.match(await answer(once, '3r'), /\[3\] the project\s+project\(\*\*\)/);
   t.equal((await once.done).status, 0);
   const saved = onTerminal(home, 'touch a.js b.js c.txt', ...flags('ready'));
   await answer(saved, '3');
   t.equal((await saved.done).status, 0);
   t.same([questionsOn(once), questionsOn(saved)], [1, 1]);
-  t.same((await savedRules(home, 'ready')).allow, ['write(./**)']);
+  t.same((await savedRules(home, 'ready')).allow, ['project(**)']);
 });
 
 t.test('c trusts one process, t shows its ancestry, and a wrong key decides nothing', async (t) => {

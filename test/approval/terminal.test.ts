@@ -161,3 +161,29 @@ t.test('a job in the background asks once it is in the foreground', async (t) =>
   terminal.type('exit\r');
   await terminal.done;
 });
+
+t.test('a curses screen is as it was after a question, and the terminal has its size', async (t) => {
+  const script = `
+import curses, os
+def main(screen):
+    rows, columns = screen.getmaxyx()
+    for row in range(rows): screen.addstr(row, 0, f'row {row}.')
+    screen.move(rows - 3, 0)
+    while (key := screen.getch()) != ord('q'):
+        if key == ord('w'): os.mkdir('curses')
+        if key == ord('s'): screen.addstr(0, 0, f'{os.get_terminal_size().lines} rows')
+curses.wrapper(main)`;
+  const terminal = home.terminal('ptapp', ['-q', '--', '/usr/bin/python3', '-Bc', script], { rows: 24 });
+  const shown = async (): Promise<string> => (await terminal.screen()).join('\n');
+  await until(async () => (await shown()).includes('row 23.'));
+  const before = await shown();
+  terminal.type('w');
+  await answer(terminal, 'a');
+  await until(async () => home.exists('curses') && (await shown()) === before);
+  await until(async () => {
+    terminal.type('s');
+    return (await shown()).startsWith('24 rows');
+  });
+  terminal.type('q');
+  t.equal((await terminal.done).status, 0);
+});

@@ -1,5 +1,5 @@
 /** `ptapp rules watch` on a terminal, and the runs that have none. */
-import { readdirSync } from 'node:fs';
+import { chmodSync, readdirSync } from 'node:fs';
 import t, { type Test } from 'tap';
 import { makeHome, type Running, until } from '../support/home.ts';
 import type { Terminal } from '../support/pty.ts';
@@ -155,6 +155,22 @@ attempt(fresh().bind, os.path.basename(sys.argv[2]) + '.ptapp-watch')`;
   await answer(listener, 'a');
   t.equal((await run.done).status, 0);
   t.notMatch(listener.text, 'Debugger');
+});
+
+t.test("a sandboxed program cannot draw on the listener's terminal, as it can on another", async (t) => {
+  const script = 'tty; read x; ptapp rules watch; echo stopped; read x';
+  const terminal = home.terminal('sh', ['-c', `trap : INT; ${script}`]);
+  const [device = ''] = /\/dev\/pts\/\d+/.exec(await terminal.expect('\n')) ?? [];
+  const canDraw = async (): Promise<boolean> => (await start(`echo drawn >${device}`, '--log-only').done).status === 0;
+  // The device is root's if the tests run as root.
+  chmodSync(device, 0o666);
+  t.ok(await canDraw());
+  terminal.type('\r');
+  await terminal.expect('is refused.');
+  t.notOk(await canDraw());
+  terminal.type('\x03');
+  await terminal.expect('stopped');
+  t.ok(await canDraw());
 });
 
 t.test('it says what it lacks', async (t) => {

@@ -1,5 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import t from 'tap';
-import { makeHome } from '../support/home.ts';
+import { isRoot, makeHome } from '../support/home.ts';
 
 t.test('the log shows what runs changed and were refused, and by which rule', async (t) => {
   const home = makeHome(t);
@@ -18,4 +19,33 @@ t.test('the log shows what runs changed and were refused, and by which rule', as
   t.notMatch(await home.must('ptapp', ['log', '--refused']), /allowed|touch/);
   t.notMatch(await home.must('ptapp', ['log', '-n', '1']), 'mkdir');
   t.equal(await home.must('find', [home.at('~/.local/state/ptapp/log'), '-perm', '/077']), '', 'it is private');
+});
+
+t.test('each run has an id', async (t) => {
+  const home = makeHome(t);
+  for (const name of ['a', 'b']) await home.must('ptapp', ['--allow', 'write(./*)', 'mkdir', name]);
+  const ids = JSON.parse(await home.must('ptapp', ['log', '--json'])).runs.map(({ id }: { id: string }) => id);
+  t.match(ids, [/^[\da-f]{8}$/, /^[\da-f]{8}$/]);
+  t.not(ids[0], ids[1]);
+  t.match(await home.must('ptapp', ['log']), `run ${ids[1]}`);
+});
+
+t.test('a log that cannot be written stops no run', async (t) => {
+  const home = makeHome(t, { user: true });
+  const mkdir = (name: string): Promise<string> => home.must('ptapp', ['--allow', 'write(./*)', 'mkdir', name]);
+  const folder = home.write('~/.local/state/ptapp/log', 'a file is in the way');
+  await mkdir('a');
+  await home.must('rm', [folder]);
+  await mkdir('b');
+  await home.must('sh', ['-c', `chmod 0 ${folder}/*`]);
+  await mkdir('c');
+  t.match(await home.must('ptapp', ['log']), `mkdir(${home.at('c')})`, 'a new file takes the place of a closed one');
+});
+
+t.test("root leaves no file of its own in a user's log", { skip: !isRoot && 'needs root' }, async (t) => {
+  const home = makeHome(t, { user: true });
+  await home.must('ptapp', ['--allow', 'write(./*)', 'touch', 'a']);
+  execFileSync('ptapp', ['-q', '--allow', 'write(./*)', 'mkdir', 'b'], { cwd: home.work, env: home.env });
+  t.equal(await home.must('find', [home.at('~/.local/state/ptapp/log'), '-uid', '0']), '');
+  t.match(await home.must('ptapp', ['log', 'mkdir']), `mkdir(${home.at('b')})`);
 });

@@ -15,24 +15,24 @@ interface Row {
   readonly answer: Answer;
 }
 
-/** Each takes markup for the text, and labels. It prints the index of the one chosen; the first is chosen at the start. */
-type Arguments = (lines: readonly string[], labels: readonly string[]) => string[];
+/** Each takes markup for the text, and pairs of a tag and a label. It prints the tag that is chosen. */
+type Arguments = (lines: readonly string[], items: readonly (readonly string[])[]) => string[];
 
 const TITLE = 'ptapp asks';
+/** Both lists jump to the row that starts as the user types, who may be typing for another window. */
+const BULLET = '\u2022';
 const COLUMNS = 90;
 const MAX_OPERATION = 1000;
 
 const DIALOGS = {
-  zenity: (lines, labels) => [
-    ...['--list', '--radiolist', '--hide-header', '--hide-column=2', '--print-column=2', `--title=${TITLE}`],
-    ...['--width=760', `--height=${130 + 20 * lines.length + 27 * labels.length}`, `--text=${lines.join('\n')}`],
-    ...['--column=', '--column=', '--column='],
-    ...labels.flatMap((label, index) => [index === 0 ? 'TRUE' : 'FALSE', String(index), label]),
+  zenity: (lines, items) => [
+    ...['--list', '--hide-header', '--column=', '--column=', '--hide-column=1', `--title=${TITLE}`, '--width=760'],
+    ...[`--height=${100 + 18 * lines.length + 27 * items.length}`, `--text=${lines.join('\n')}`, ...items.flat()],
   ],
-  kdialog: (lines, labels) => [
-    ...['--title', TITLE, '--geometry', `760x${130 + 20 * lines.length + 22 * labels.length}`],
-    ...['--radiolist', `<qt>${lines.join('<br>')}</qt>`],
-    ...labels.flatMap((label, index) => [String(index), label, index === 0 ? 'on' : 'off']),
+  // Its --geometry puts the window off the screen unless it names a place too, so the text sets the width.
+  kdialog: (lines, items) => [
+    ...['--title', TITLE, '--menu', `<qt><table width=740><tr><td>${lines.join('<br>')}</table></qt>`],
+    ...items.flat(),
   ],
 } as const satisfies Record<string, Arguments>;
 
@@ -60,9 +60,10 @@ export class DesktopDisplay implements Display {
 
   async ask(question: Question, cancelled: AbortSignal): Promise<Answer> {
     const rows = rowsOf(question);
-    const labels = rows.map(({ label }) => label);
-    const chosen = await this.#show(DIALOGS[this.name](markupOf(question), labels), cancelled);
-    return rows.find((_, index) => String(index) === chosen)?.answer ?? { choice: 'refuse' };
+    const items = rows.map(({ label }, index) => [`${BULLET}${index}`, `${BULLET} ${label}`]);
+    const chosen = await this.#show(DIALOGS[this.name](markupOf(question), items), cancelled);
+    const index = /^\D+(\d+)/.exec(chosen ?? '')?.[1];
+    return rows[Number(index)]?.answer ?? { choice: 'refuse' };
   }
 
   /** The dialog has closed, which says enough. */
@@ -126,7 +127,7 @@ function markupOf(question: Question): string[] {
   ];
 }
 
-/** Both programs read backslash escapes before they read markup, and zenity takes `_` for a keyboard short cut. */
+/** Both programs read backslash escapes before they read markup. */
 function asMarkup(text: string): string {
   return text.replace(/[&<>\\]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

@@ -6,10 +6,11 @@ import { writeAll } from '../../base/report.ts';
 import type { Refusal } from '../../engine/agent-options.ts';
 import { describe } from '../../rules/describe.ts';
 import { OPERATIONS } from '../../rules/operation.ts';
+import { questionOf } from '../asker.ts';
 import { type Ask, FD, type Report } from '../messages.ts';
 import type { RunContext } from '../run-context.ts';
 import { clip } from '../screen.ts';
-import { sharedKey } from '../tool-rules.ts';
+import { sharedKey, withSaved } from '../tool-rules.ts';
 import { adviceFor, reviewCommand } from './advice.ts';
 import { rulesFor } from './ready-rules.ts';
 import { leaveUntold } from './untold.ts';
@@ -56,7 +57,19 @@ export class Refusals {
     );
     return [...new Set(toolOf.values())].map((key) => {
       const own = asks.filter(({ profile }) => toolOf.get(profile) === key);
-      return adviceFor(key, rulesFor(own, this.#run.place, own.length <= MAX_SHOWN).flat());
+      const place = withSaved(this.#run.place, key);
+      // Where a program that may start is trusted, a rule for any program would allow everything.
+      const isApart = ({ operation }: Ask): boolean => operation.name === 'exec' && !!this.#run.options.trustChildren;
+      const programs = own
+        .filter(isApart)
+        .flatMap((ask) => questionOf(ask, place, true).suggestions.at(-1)?.patterns ?? []);
+      return adviceFor(key, [
+        ...programs,
+        ...rulesFor(
+          own.filter((ask) => !isApart(ask)),
+          place,
+        ).flat(),
+      ]);
     });
   }
 

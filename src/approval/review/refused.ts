@@ -8,7 +8,7 @@ import { describe } from '../../rules/describe.ts';
 import { OPERATIONS } from '../../rules/operation.ts';
 import type { Surroundings } from '../../rules/suggest/areas.ts';
 import { type AskedPath, suggest } from '../../rules/suggest/suggest.ts';
-import { allows, covers } from '../covers.ts';
+import { allows, denies } from '../covers.ts';
 import type { Ask } from '../messages.ts';
 
 export interface Refused {
@@ -44,9 +44,10 @@ export function readRefused(files: readonly string[], since: number): Refused[] 
 export function stillOpen(refusals: readonly Refused[]): Refused[] {
   const keys = new Set(refusals.map(({ key }) => key));
   const saved = new Map([...keys].map((key) => [key, mergeRules(readProfile(key), readAllToolsRules())]));
-  return refusals.filter(({ ask, key, place }) => {
-    const { allow, deny } = saved.get(key) ?? mergeRules();
-    return !allows(allow, ask, place) && !deny.some((rule) => covers(rule, ask, place, 'deny'));
+  return refusals.flatMap((refused) => {
+    const { allow, deny } = saved.get(refused.key) ?? mergeRules();
+    const place = { ...refused.place, saved: allow };
+    return allows(allow, refused.ask, place) || denies(deny, refused.ask, place) ? [] : [{ ...refused, place }];
   });
 }
 

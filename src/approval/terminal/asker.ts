@@ -2,9 +2,10 @@ import { PtappError } from '../../base/errors.ts';
 import { escapeLines } from '../../base/escape.ts';
 import { checkPattern } from '../../rules/check.ts';
 import type { Effect } from '../../rules/match.ts';
+import { allowsAsk } from '../../rules/suggest/allows.ts';
 import { type Answer, type Asker, answerWithRules, type Question } from '../asker.ts';
 import { ENGINE_GONE } from '../channel.ts';
-import { covers } from '../covers.ts';
+import { denies } from '../covers.ts';
 import { wrap } from '../screen.ts';
 import { type Keys, RUN_KEYS } from './choices.ts';
 import { ancestryText, keysHint, questionText } from './question-text.ts';
@@ -67,8 +68,8 @@ export class TerminalAsker implements Asker {
       if (pattern === '') return undefined;
       try {
         checkPattern(pattern);
-        if (pattern === doubted || covers(pattern, question, question.place, effect))
-          return answerWithRules(effect, [pattern]);
+        const covers = (effect === 'allow' ? allowsAsk : denies)([pattern], question, question.place);
+        if (pattern === doubted || covers) return answerWithRules(effect, [pattern]);
         doubted = pattern;
         text = say('That rule does not cover this operation. Change it, or press Enter to save it all the same.');
       } catch (error) {

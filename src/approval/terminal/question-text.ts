@@ -46,7 +46,7 @@ function notes(question: Question, look: Look, columns: number): string[] {
 }
 
 function choices(question: Question, keys: Keys, look: Look, columns: number): string[] {
-  const { suggestions, operation, description, shared } = question;
+  const { suggestions, operation, description, installed } = question;
   const ready = suggestions.flatMap(({ label, patterns }, index) => {
     const rules = patterns.filter((rule) => rule !== description).map((rule) => clip(visible(rule), MAX_RULE));
     const labelLines = wrap(`[${index + 1}] ${escapeText(label)}`, columns, '  ', '      ');
@@ -56,7 +56,7 @@ function choices(question: Question, keys: Keys, look: Look, columns: number): s
   const letters = Object.entries(keys.letters).map(
     ([key, { label }]) => `[${key}] ${key === 'a' && operation.name === 'connect' ? 'allow for this run' : label}`,
   );
-  const whose = shared ? ` for all ${shared.count} commands of ${visible(shared.name)}` : '';
+  const whose = installed && installed.commands > 1 ? ` for each command of ${visible(installed.name)}` : '';
   const offer = keys.isLive
     ? `Allow and save a rule${whose} (or 1r, 2r... for this run only):`
     : `Save a rule${whose}:`;

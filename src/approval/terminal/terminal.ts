@@ -52,6 +52,10 @@ export class Terminal {
     return terminalSize(this.#fd);
   }
 
+  get device(): number {
+    return terminalNumber(this.#fd);
+  }
+
   /** Runs `action` once no other run is asking on this terminal. Undefined if it is cancelled before that. */
   async inTurn<T>(cancelled: AbortSignal, action: () => Promise<T>): Promise<T | undefined> {
     while (!cancelled.aborted) {

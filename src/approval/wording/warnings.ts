@@ -1,8 +1,12 @@
 /** What an operation that looks harmless would give away. Each text follows "Careful:". */
+
+import { shellWord } from '../../base/escape.ts';
 import { isFileOperation } from '../../rules/pattern.ts';
 import { settingAt } from '../../rules/settings.ts';
+import { ownPrefixOf } from '../../rules/suggest/areas.ts';
 import type { AskedPath } from '../../rules/suggest/suggest.ts';
 import type { Question } from '../asker.ts';
+import { visible } from '../plain-words.ts';
 
 type Table = readonly (readonly [RegExp, string])[];
 
@@ -59,20 +63,32 @@ const GUARDS: Table = [
   [/\/\.git(?:\/|$)|\/\.gitconfig$|\/\.config\/git(?:\/|$)/, 'git reads it, and runs the commands that it names'],
   [/\/\.ssh(?:\/|$)/, 'ssh reads it, to decide who may log in and what to run'],
   [
-    /\/\.(?:bash\w*|z\w+|profile|[ck]shrc|tcshrc)$|\/\.config\/fish(?:\/|$)|^\/etc\/profile/,
+    /\/\.(?:(?:ba|z|k|mk|t?c)?sh[\w.]*|z?(?:profile|login|logout)|oh-my-zsh)(?:\/|$)|\/(?:fish|zsh|nushell)(?:\/|$)/,
     'your shell runs it at its start',
   ],
-  [/\/(?:systemd|autostart|environment\.d|cron[\w.]*)(?:\/|$)/, 'what is there is started at login or by a timer'],
-  [/\/ptapp\/tools\/|\/prefix(?:\/|$)/, "it holds the tool's own code, which its later runs start"],
-  [/\/(?:s?bin|shims)(?:\/[^/]+)?$/, 'a program there can take the place of a command that you type'],
-  [/\/(?:site|dist)-packages(?:\/|$)/, 'Python loads what is there'],
   [
-    /\/\.(?:claude|codex|gemini|cursor|copilot)\b|\/(?:Code|Cursor|nvim|zed)\/|\/\.(?:vim|emacs)/,
-    'an editor or a coding agent runs the commands that it names',
+    /\/(?:systemd|autostart[\w-]*|environment\.d|cron[\w.]*|\.x(?:initrc|profile|session\w*))(?:\/|$)/,
+    'what is there is started at login or by a timer',
+  ],
+  [/\/(?:site|dist)-packages(?:\/|$)/, 'Python loads what is there'],
+  [/\/(?:s?bin|shims)(?:\/[^/]+)?$/, 'a program there can take the place of a command that you type'],
+  [
+    /\/(?:pipx|uv\/tools|_npx|lib\/node_modules)(?:\/|$)/,
+    "it holds other installers' tools, which run with no sandbox",
+  ],
+  [/\/\.(?:claude|codex|gemini|cursor|copilot|mcp)\b/, 'a coding agent runs the commands that it names'],
+  [
+    /\/(?:Code|Cursor|n?vim|emacs|zed|helix|JetBrains)(?:\/|$)|\/\.(?:vim|emacs|vscode)/,
+    'an editor runs the commands that it names',
+  ],
+  [/\/\.?(?:i3|sway|hypr|kitty|alacritty|wezterm|tmux)\b/, 'your desktop or terminal runs the commands that it names'],
+  [
+    /\/\.(?:aws|kube|docker|npmrc|yarnrc|cargo|gnupg)\b|\/(?:pip|uv)(?:\/|$)/,
+    'it can name a command to run, or where code is fetched from',
   ],
 ];
 
-export function warningsOn({ operation, paths, real }: Question): string[] {
+export function warningsOn({ operation, paths, real, installed, tool }: Question): string[] {
   const [subject = ''] = operation.words;
   if (operation.name === 'connect') return /^[/@]/.test(subject) ? lookUp(SOCKETS, subject) : [];
   if (operation.name === 'exec') {
@@ -84,11 +100,17 @@ export function warningsOn({ operation, paths, real }: Question): string[] {
       : [];
   }
   const open = isFileOperation(operation.name) ? paths.filter(({ allowed }) => !allowed) : [];
-  return [...new Set(open.flatMap(whyApart))];
+  return [...new Set(open.flatMap((path) => whyApart(path, installed?.name ?? tool)))];
 }
 
 /** Why a wide rule does not reach this path. */
-function whyApart({ path, guarded, leftOut }: AskedPath & { readonly leftOut?: boolean }): string[] {
+function whyApart({ path, guarded, leftOut }: AskedPath, tool: string): string[] {
+  if (ownPrefixOf(path)) {
+    const inject = `ptapp shims inject ${visible(shellWord(tool))} PACKAGE`;
+    return [
+      `this changes the tool's own code, and repair and upgrade drop the change. To add a plugin for good, run: ${inject}`,
+    ];
+  }
   if (guarded) {
     const [why = 'what is written there can run later'] = lookUp(GUARDS, path);
     return [`this place is guarded, because ${why}.`];
