@@ -25,9 +25,10 @@ export function sharedKey(key: string): string {
   return commandsOf(key).keys.toSorted()[0] ?? key;
 }
 
-/** Some ready rules depend on what has been allowed before. */
+/** Some ready rules depend on the tool's name, and on what has been allowed before. */
 export function withSaved(place: Surroundings, key: string): Surroundings {
-  return { ...place, saved: readUncheckedProfile(key).allow };
+  const { allow, tool } = readUncheckedProfile(key);
+  return { ...place, saved: allow, tool: tool?.name };
 }
 
 export async function saveForTool(key: string, rules: Partial<Rules>): Promise<void> {

@@ -43,10 +43,12 @@ export function readRefused(files: readonly string[], since: number): Refused[] 
 /** Those that no saved rule allows or denies by now. */
 export function stillOpen(refusals: readonly Refused[]): Refused[] {
   const keys = new Set(refusals.map(({ key }) => key));
-  const saved = new Map([...keys].map((key) => [key, mergeRules(readProfile(key), readAllToolsRules())]));
+  const profiles = new Map([...keys].map((key) => [key, readProfile(key)]));
+  const forAll = readAllToolsRules();
   return refusals.flatMap((refused) => {
-    const { allow, deny } = saved.get(refused.key) ?? mergeRules();
-    const place = { ...refused.place, saved: allow };
+    const profile = profiles.get(refused.key);
+    const { allow, deny } = mergeRules(profile, forAll);
+    const place = { ...refused.place, saved: profile?.allow, tool: profile?.tool?.name };
     return allows(allow, refused.ask, place) || denies(deny, refused.ask, place) ? [] : [{ ...refused, place }];
   });
 }

@@ -24,8 +24,11 @@ A pattern has the shape of an operation:
   read(PATH)
 
   write(PATH)     any file operation on PATH
-  scratch(DIR)    new entries in DIR, and all under those that the run made
-  env(NAME)       a variable that a strict profile passes on
+  project(GLOB)   the same in the project, but for settings that run by themselves
+  named(GLOB)     the same for what was named on the command line
+  programs(GLOB)  starting any program there, but no other tool's shim
+  scratch(DIR)    new entries in DIR, and all under those that the tool made
+  env(NAME)       a variable that a strict or private profile passes on
 
   _               any one argument      ...          all remaining arguments
   *               any text but /        **           any text
@@ -35,7 +38,7 @@ A pattern has the shape of an operation:
 export async function main(args: string[]): Promise<number> {
   if (args[0] === 'learn') return (await import('./learn.ts')).main(args.slice(1));
   const program = createProgram('ptapp rules', 'Show and change what programs may do.');
-  program.addHelpText('after', `${PATTERN_HELP}\n\nExample:\n  ptapp rules add prettier 'write(./**)'`);
+  program.addHelpText('after', `${PATTERN_HELP}\n\nExample:\n  ptapp rules add prettier 'project(**)'`);
   addProfileCommands(program);
   addCommand(program, 'learn', 'Run a command that you trust, and offer rules for it.', 'ptapp rules learn -- make');
   addAskingCommands(program);
