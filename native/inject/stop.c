@@ -21,7 +21,7 @@ enum phase {
 };
 
 struct order {
-  enum { NONE, INJECT, SLEEP, RESTART, RETURN, CONTINUE } kind;
+  enum { NONE, INJECT, SLEEP, PAUSE, RESTART, RETURN, CONTINUE } kind;
   /* The call to place, or the result to return. */
   struct stopped_call call;
 };
@@ -93,18 +93,13 @@ long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
   return stop->has_answer ? stop->answer : -ESRCH;
 }
 
-/* With no descriptors, ppoll ignores its first argument. arm64 restarts the task's own call with that very value. */
-static struct stopped_call sleeping_call(const struct stop *stop) {
-  return (struct stopped_call){.number = SYS_ppoll, .arguments = {stop->call.arguments[0]}};
-}
-
 void stop_sleep(struct task *task, void (*wake)(void *context), void *context) {
   LOCKED(&mutex);
   struct stop *stop = task->stop;
   if (task->gone) return wake(context);
   stop->wake = wake;
   stop->context = context;
-  if (stop->current.kind != SLEEP) give(task, (struct order){SLEEP, sleeping_call(stop)});
+  if (stop->current.kind != SLEEP) give(task, (struct order){SLEEP, {.number = SYS_ppoll}});
 }
 
 void stop_cancel_wake(struct task *task) {
@@ -126,19 +121,24 @@ static void note_restart(long time) {
   if (!next_restart_at || time < next_restart_at) next_restart_at = time;
 }
 
+/* A call is restarted from the exit of one. arm64 then takes the first argument that it saw at the entry. */
+static struct order restarting(const struct stop *stop) {
+  return (struct order){RESTART, {.number = SYS_getpid, .arguments = {stop->call.arguments[0]}}};
+}
+
 void stop_restart(struct task *task, bool later) {
   LOCKED(&mutex);
   struct stop *stop = task->stop;
+  if (!later) return give(task, restarting(stop));
   long now = milliseconds();
-  bool again = stop->pause && now - stop->restart_at < LONGEST_PAUSE_MS;
-  stop->pause = !later                           ? 0
-                : !again                         ? SHORTEST_PAUSE_MS
-                : stop->pause < LONGEST_PAUSE_MS ? 2 * stop->pause
-                                                 : stop->pause;
+  if (now - stop->restart_at > LONGEST_PAUSE_MS)
+    stop->pause = SHORTEST_PAUSE_MS;
+  else if (stop->pause < LONGEST_PAUSE_MS)
+    stop->pause *= 2;
   /* Rounded, so that the tracer deals with many at once. */
   stop->restart_at = now - now % SHORTEST_PAUSE_MS + stop->pause;
-  if (later) note_restart(stop->restart_at);
-  give(task, (struct order){RESTART, sleeping_call(stop)});
+  note_restart(stop->restart_at);
+  give(task, (struct order){PAUSE, {.number = SYS_ppoll}});
 }
 
 /* The rest is the tracer's. */
@@ -180,18 +180,18 @@ static void end_with(struct task *task, long result, enum position position) {
   end_stop(task);
 }
 
-static bool is_asleep(const struct stop *stop) { return stop->current.kind == SLEEP || stop->current.kind == RESTART; }
+static bool is_asleep(const struct stop *stop) { return stop->current.kind == SLEEP || stop->current.kind == PAUSE; }
 
 static bool should_wake(const struct stop *stop) {
   return is_asleep(stop) && (stop->next.kind != NONE || stop->job_stopped || run_is_ending() ||
-                             (stop->current.kind == RESTART && milliseconds() >= stop->restart_at));
+                             (stop->current.kind == PAUSE && milliseconds() >= stop->restart_at));
 }
 
 static void enter(struct task *task) {
   struct stop *stop = task->stop;
   place(task, stop->current.call, IN_CALL);
   stop->phase = RUNNING;
-  if (stop->current.kind != INJECT) set_masked(task, false);
+  if (is_asleep(stop) || stop->current.kind == CONTINUE) set_masked(task, false);
   if (should_wake(stop)) interrupt(task);
   if (stop->current.kind == CONTINUE)
     task_resume(task, PTRACE_SYSCALL, 0);
@@ -244,6 +244,8 @@ static void leave(struct task *task, long result) {
     stop->answer = result;
     stop->has_answer = true;
     pthread_cond_signal(&stop->answered);
+  } else if (stop->current.kind == PAUSE) {
+    stop->next = restarting(stop);
   } else if (stop->wake && stop->next.kind == NONE && result == -ERESTARTNOHAND) {
     stop->wake(stop->context);
   }
@@ -315,7 +317,7 @@ static void restart_if_due(struct task *task, void *now) {
   if (!task->stop) return;
   LOCKED(&mutex);
   struct stop *stop = task->stop;
-  if (stop->current.kind != RESTART && stop->next.kind != RESTART) return;
+  if (stop->current.kind != PAUSE && stop->next.kind != PAUSE) return;
   if (stop->restart_at > *(long *)now)
     note_restart(stop->restart_at);
   else
