@@ -47,6 +47,12 @@ static bool is_out_of_reach(const char *path) {
   return false;
 }
 
+/* Wherever the global home is, a run that is not root's cannot write what only root can. */
+static bool is_administrators(int file) {
+  struct stat status;
+  return geteuid() && fstat(file, &status) == 0 && S_ISREG(status.st_mode) && !status.st_uid && !(status.st_mode & 022);
+}
+
 /*
  * Anyone can write a file that looks like a shim. A true one is named by a launch record that no tool can write.
  * `record` holds the path of `launch`.
@@ -59,7 +65,7 @@ static enum answer open_genuine(int shim, const struct stat *status, struct buff
   if (found < 0) return from_errno();
   OWNED_BUFFER real = {0};
   if (path_of(found, &real) < 0) return UNKNOWN;
-  if (!is_out_of_reach(real.data)) return NO;
+  if (!is_out_of_reach(real.data) && !is_administrators(found)) return NO;
   OWNED_FD file = open(handle_of(found).path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
   if (file < 0 && from_errno() == NO) return NO;
   if (!launch_read(launch, file)) return UNKNOWN;

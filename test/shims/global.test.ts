@@ -61,7 +61,7 @@ await t.test("the administrator's changes hold at the next run", async (t) => {
   await admin.install('--global', '--deny', 'write(./open-no-more)', '--strict', tarball);
   t.same([await writes('open-still'), await writes('open-no-more')], [true, false]);
   const nested = ['-P', '--allow', 'exec(**, ...)', '--', 'env', 'HOME=/nowhere', 'SOME_TOKEN=x', 'n', 'open'];
-  t.equal(await user.must('ptapp', nested, { env: { PTAPP_GLOBAL_HOME: shared } }), 'undefined\n', 'also inside a run');
+  t.equal(await user.must('ptapp', nested), 'undefined\n', 'also inside a run');
 
   for (const version of ['2', '3']) await admin.install('--global', snake(version));
   const stored = await user.run(python, ['-c', 'import runner; print(runner.VERSION); open("shut", "w")']);
