@@ -1,8 +1,6 @@
 import { closeSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Options, Result } from 'execa';
 import { messageOf, PtappError } from '../base/errors.ts';
-import { ifWritable, makeFolder } from '../base/files.ts';
 import { engineFile, nativeDir } from '../base/layout.ts';
 import { callLibc, libc } from '../base/libc.ts';
 import { insideSandbox } from './inside.ts';
@@ -20,7 +18,7 @@ const F_SETFD = 2;
  */
 export function becomeRun(launch: Launch, policy?: Buffer): never {
   const snapshot = readSnapshot();
-  const engine = prepare(launch);
+  const engine = engineFor(launch);
   const policyFd = policy && memoryFile(policy);
   const launchFd = memoryFile(encodeLaunch(launch, { policy: policyFd, snapshot: snapshot?.fd }));
   // Node marks every descriptor close-on-exec as it starts, the standard three included.
@@ -61,7 +59,7 @@ export type RunResult = Result<{ all: true; reject: false }>;
 export async function spawnRun(launch: Launch, policy: Buffer | undefined, options: SpawnOptions): Promise<RunResult> {
   const { execa } = await import('execa');
   const { stdin = 'ignore', stdout = 'pipe', stderr = 'pipe', onOutput, onSpawn, ...rest } = options;
-  const engine = prepare(launch);
+  const engine = engineFor(launch);
   const files = [encodeLaunch(launch, { policy: policy && 4 }), ...(policy ? [policy] : [])].map(memoryFile);
   // execa passes any descriptor on, though its types know only the first ten.
   const stdio = [stdin, stdout, stderr, ...files] as unknown as ['pipe', 'pipe', 'pipe'];
@@ -75,10 +73,7 @@ export async function spawnRun(launch: Launch, policy: Buffer | undefined, optio
   }
 }
 
-/** Makes the log's folder, and returns the engine to start. Inside the sandbox there may be no runtime. */
-function prepare(launch: Launch): string {
-  if (insideSandbox()) return engineFile(nativeDir());
-  const { log } = launch;
-  if (log) ifWritable(() => makeFolder(dirname(log), 0o700));
-  return engineFile(launch.runtime);
+/** Inside the sandbox there may be no runtime. */
+function engineFor(launch: Launch): string {
+  return engineFile(insideSandbox() ? nativeDir() : launch.runtime);
 }
