@@ -1,5 +1,4 @@
 /* open, openat, openat2 and creat, and the locks that go with an open file. */
-#include "agent/listener.h"
 #include "base/owned.h"
 #include "caller/waiting.h"
 #include "calls/devices.h"
@@ -108,19 +107,12 @@ static long open_regular_file(struct call *call, struct opening *opening) {
   return call_wait(call, reopen, opening);
 }
 
-static long open_pty(const struct opening *opening) {
-  OWNED_FD fd = open_at_once(*opening);
-  TRY(fd);
-  return listener_has_terminal(fd) ? -EPERM : take_fd(&fd);
-}
-
 static long perform(struct call *call, struct opening *opening) {
   struct place *place = opening->place;
   opening->flags |= O_NOCTTY | O_CLOEXEC;
   if (!place->exists || opening->flags & UNNAMED) identity_apply_umask(&call->task->identity);
   if (place_is(place, S_IFCHR) && place->status.st_rdev == CONTROLLING_TERMINAL)
     return terminal_open_for(call->task->tid, opening->flags);
-  if (place->exists && is_pty(&place->status)) return open_pty(opening);
   if (opening->flags & O_NONBLOCK || !place->exists || place_is(place, S_IFDIR) || is_harmless_device(&place->status))
     return open_at_once(*opening);
   if (place_is(place, S_IFREG)) return open_regular_file(call, opening);
