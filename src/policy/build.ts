@@ -12,7 +12,7 @@ import { Draft, treeLookup } from './draft.ts';
 import { addFacts } from './facts.ts';
 import { ALL_GUARDS, encodePolicy, POLICY_FLAGS, type Stamp } from './format.ts';
 import { resolvedHome } from './place.ts';
-import { addCaches, findGuards, guardOwnPrefix } from './places/guards.ts';
+import { addCaches, findGuards, findShimGuards, guardOwnPrefix } from './places/guards.ts';
 import { assignMasks } from './places/masks.ts';
 import { addPrivate } from './places/private.ts';
 import { addProtected } from './places/protected.ts';
@@ -32,7 +32,7 @@ export interface Extra {
   readonly secrets?: boolean | undefined;
   /** Folders that may be read and changed, even inside a protected or guarded place. */
   readonly writable?: readonly string[] | undefined;
-  /** Exec patterns that no rule opens, and the exceptions to them. */
+  /** For the fetching half of an install: exec patterns that no rule opens, and the exceptions to them. */
   readonly barred?: { readonly patterns: readonly string[]; readonly except: readonly string[] } | undefined;
   /** The start folder, resolved. With it, relative deny rules reach through symlinks too. */
   readonly start?: Bytes | undefined;
@@ -58,10 +58,16 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   const secrets = strict || isPrivate || extra.secrets === true;
   const draft = new Draft(resolvedHome());
 
-  addFacts(draft, profile.tool?.folder ?? profile.key);
   const shared = globalHomeOf(profile.key);
   const protectedPlaces = addProtected(draft, shared);
-  const guards = findGuards(draft, shared === undefined ? [] : [dirname(profile.key)]);
+  const writable = (extra.writable ?? []).map((folder) => draft.links.follow(toBytes(folder)).real);
+  // A folder that holds a whole protected place, as the home folder does, gets no more than a wide rule would.
+  const isWide = (folder: Bytes): boolean => protectedPlaces.some((place) => isWithin(place, folder));
+  // The fetching half of an install is never asked, and writes only where no guard holds. It starts sooner without them.
+  const isFetch = extra.barred !== undefined && !writable.some(isWide);
+  if (!isFetch) addFacts(draft, profile.tool?.folder ?? profile.key);
+  const shimGuards = findShimGuards(draft, shared === undefined ? [] : [dirname(profile.key)]);
+  const guards = [...(isFetch ? [] : findGuards(draft)), ...shimGuards];
   // What all users run, no run of one of them may change.
   if (profile.tool !== undefined && shared === undefined) guards.push(guardOwnPrefix(draft, profile.tool.folder));
   addCaches(draft, allow, profile.tool?.starter);
@@ -73,7 +79,7 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
     draft.add({ class: 'guard', text, flags, masks: bits.slice(index, index + 1) }, lookups);
   }
   for (const [index, pattern] of allow.entries()) addAllow(draft, pattern, rules[index] ?? []);
-  for (const folder of extra.writable ?? []) addWritable(draft, folder, protectedPlaces);
+  for (const folder of writable) addWritable(draft, folder, isWide(folder));
   for (const text of extra.barred?.patterns ?? []) draft.addPattern({ class: 'protect', text });
   for (const text of extra.barred?.except ?? []) draft.addPattern({ class: 'exempt', text });
   addUnsaved(draft, profile);
@@ -93,12 +99,10 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
   return encodePolicy({ flags, home: draft.home, rules: draft.rules, stamps, tables: draft.automaton.tables() });
 }
 
-function addWritable(draft: Draft, folder: string, protectedPlaces: readonly Bytes[]): void {
-  const { real } = draft.links.follow(toBytes(folder));
+function addWritable(draft: Draft, real: Bytes, isWide: boolean): void {
   const text = `write(${spellFixedPath(real, draft.home)}/**)`;
   const lookups = [treeLookup('write', real)];
-  // A folder that holds a whole protected place, as the home folder does, gets no more than a wide rule would.
-  if (protectedPlaces.some((place) => isWithin(place, real))) draft.add({ class: 'allow', text }, lookups);
+  if (isWide) draft.add({ class: 'allow', text }, lookups);
   else {
     draft.add({ class: 'exempt', text }, lookups);
     draft.add({ class: 'allow', text, masks: [ALL_GUARDS] }, lookups);

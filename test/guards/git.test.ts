@@ -88,7 +88,7 @@ t.test("what git's settings point at is guarded", async (t) => {
     home,
     'git init -q; git init -q ~/other; mkdir -p tools hooks real sub; git -C ~/other config core.hooksPath .',
   );
-  for (const name of ['monitor', 'merge.js', 'linked', 'plain']) home.write(`tools/${name}`);
+  for (const name of ['monitor', 'merge.js', 'linked', 'plain', 'inner']) home.write(`tools/${name}`);
   home.write('~/.gitconfig', '[include]\npath = dotfiles/git\n[includeIf "gitdir:/nowhere/"]\npath = ~/later\n');
   home.write(
     '~/dotfiles/git',
@@ -98,6 +98,7 @@ t.test("what git's settings point at is guarded", async (t) => {
   await bare(
     home,
     `git config include.path ../tools/shared; git config merge.a.driver 'node tools/merge.js %A'
+     git config alias.a '!cat tools/plain && A=b sh -c "./tools/inner tools/plain"'
      ln -s ../../tools/linked .git/hooks/pre-push; ln -s real .shared; mkdir ~/'my templates'`,
   );
   t.equal(await bare(home, 'git config init.templateDir; git rev-parse --git-path hooks'), '~/my templates\nhooks\n');
@@ -108,6 +109,7 @@ t.test("what git's settings point at is guarded", async (t) => {
       'tools/monitor',
       'tools/merge.js',
       'tools/linked',
+      'tools/inner',
       'real/pre-commit',
     ),
     ...appending('~/dotfiles/git', '~/later', "~/'my templates'/config", '~/other/pre-commit'),

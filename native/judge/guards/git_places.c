@@ -20,6 +20,10 @@
   "cccmd sendmailcmd smtpserver"
 #define COMMAND_SECTIONS "alias pager"
 #define COMMAND_VARIABLES "GIT_SSH GIT_SSH_COMMAND GIT_EDITOR GIT_PAGER GIT_ASKPASS GIT_EXTERNAL_DIFF"
+#define INTERPRETERS "sh bash dash zsh ksh fish node deno bun perl ruby php lua source ."
+/* A program follows each. */
+#define LEADING_WORDS "env exec command then else do if"
+#define SEPARATORS "\n;&|()"
 /* How the names of git's hooks begin. */
 #define HOOK_PREFIXES                                                                                                  \
   "pre- post- prepare-commit-msg commit-msg applypatch-msg update proc-receive reference-transaction "                 \
@@ -83,24 +87,41 @@ static void add_hooks(const struct reader *reader, const char *folder, const cha
   EACH_WORD(hook, HOOK_PREFIXES) places_add_real(reader->places, PREFIX, real.data, hook);
 }
 
-/* The program, if it is given by a path, and any file among the arguments, which may be its script. */
-static void add_command(const struct reader *reader, const char *command) {
-  command += strspn(command, "! \t");
-  for (bool is_first = true; *command; is_first = false) {
+/* Reads one word of a shell command, and returns the rest. */
+static const char *read_word(const char *command, struct buffer *word) {
+  buffer_text(word, "");
+  for (char quote = 0; *command && (quote || !strchr(" \t" SEPARATORS, *command)); command++) {
+    if (quote ? *command == quote : *command == '"' || *command == '\'')
+      quote = quote ? 0 : *command;
+    else
+      buffer_add(word, command += *command == '\\' && command[1], 1);
+  }
+  return command;
+}
+
+/* Each program that the command gives by its path, and the script that it gives to an interpreter. */
+static void add_command(const struct reader *reader, const char *command, int depth) {
+  enum { PROGRAM, SCRIPT, SHELL_TEXT, ARGUMENT } next = PROGRAM;
+  while (*(command += strspn(command, " \t"))) {
+    if (strchr(SEPARATORS "!{", *command)) {
+      command++;
+      next = PROGRAM;
+      continue;
+    }
     OWNED_BUFFER word = {0};
     OWNED_BUFFER path = {0};
-    for (char quote = 0; *command && (quote || !strchr(" \t\n;&|()<>", *command)); command++) {
-      if (quote ? *command == quote : *command == '"' || *command == '\'')
-        quote = quote ? 0 : *command;
-      else
-        buffer_add(&word, command += *command == '\\' && command[1], 1);
-    }
-    command += strspn(command, " \t\n;&|()<>");
-    struct stat status;
-    if (!word.length || !expand(reader, reader->top, word.data, &path)) continue;
-    if (is_first ? !!strchr(word.data, '/')
-                 : places_stat(reader->places, path.data, &status) && S_ISREG(status.st_mode))
+    command = read_word(command, &word);
+    const char *slash = strrchr(word.data, '/'), *name = slash ? slash + 1 : word.data;
+    if (next == SCRIPT && equal(word.data, "-c")) next = SHELL_TEXT;
+    if (next == ARGUMENT || *word.data == '-' || !word.length) continue;
+    if (next == PROGRAM && (word.data[strcspn(word.data, "=/")] == '=' || has_word(LEADING_WORDS, span_of(name))))
+      continue;
+    if (next == SHELL_TEXT && depth < DEEPEST_INCLUDE)
+      add_command(reader, word.data, depth + 1);
+    else if ((slash || next == SCRIPT) && expand(reader, reader->top, word.data, &path))
       places_add(reader->places, ITSELF, NULL, path.data);
+    next =
+        next == PROGRAM && (has_word(INTERPRETERS, span_of(name)) || starts_with(name, "python")) ? SCRIPT : ARGUMENT;
   }
 }
 
@@ -119,7 +140,7 @@ static void add_setting(const char *section, const char *key, const char *value,
     if (expand(reader, NULL, value, &path)) places_add(reader->places, TREE, NULL, path.data);
   } else if (has_word(COMMAND_KEYS, span_of(key)) || has_word(COMMAND_SECTIONS, span_of(section)) ||
              (equal(key, "path") && has_word("difftool mergetool browser man", span_of(section)))) {
-    if (!equal(section, "alias") || *value == '!') add_command(reader, value);
+    if (!equal(section, "alias") || *value == '!') add_command(reader, value, 0);
   }
 }
 
@@ -197,7 +218,7 @@ void git_places_add_global(struct places *places, const char *home) {
   struct reader reader = {.places = places, .home = home};
   add_global_settings(&reader);
   EACH_WORD(name, COMMAND_VARIABLES) {
-    if (variable_of_run(name)) add_command(&reader, variable_of_run(name));
+    if (variable_of_run(name)) add_command(&reader, variable_of_run(name), 0);
   }
   const char *work_tree = variable_of_run("GIT_WORK_TREE");
   EACH_WORD(name, "GIT_DIR GIT_COMMON_DIR") {

@@ -16,8 +16,9 @@ static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct places commands;
 static struct {
   struct places places;
-  /* The tops of the repositories that were read, and the last folder that was searched for any. */
-  struct buffer tops, searched;
+  /* The tops of the repositories that were read, and the last few folders from which any were looked for. */
+  struct buffer tops, searched[8];
+  unsigned searches;
   long expires;
 } git;
 
@@ -35,9 +36,16 @@ static void add_repository(const struct call *call, const char *top, const char 
   git_places_add_repository(&git.places, home.data, top, git_folder);
 }
 
+static bool was_searched(struct span folder) {
+  for (size_t i = 0; i < COUNT(git.searched); i++)
+    if (is_within(buffer_span(&git.searched[i]), folder)) return true;
+  return false;
+}
+
 /* Reads every repository that git would find from `folder`, or from a folder above it. */
 static void search_from(const struct call *call, struct span folder) {
-  for (struct span part = folder; part.length && !is_within(buffer_span(&git.searched), part); part = parent_of(part)) {
+  if (!folder.length || was_searched(folder)) return;
+  for (struct span part = folder; part.length && !was_searched(part); part = parent_of(part)) {
     AS_SUPERVISOR;
     OWNED_BUFFER top = {0};
     OWNED_BUFFER dot_git = {0};
@@ -49,8 +57,9 @@ static void search_from(const struct call *call, struct span folder) {
       add_repository(call, top.data, top.data);
     }
   }
-  if (git.searched.data) buffer_cut(&git.searched, 0);
-  buffer_add(&git.searched, folder.data, folder.length);
+  struct buffer *oldest = &git.searched[git.searches++ % COUNT(git.searched)];
+  buffer_free(oldest);
+  buffer_add(oldest, folder.data, folder.length);
 }
 
 static void bring_up_to_date(const struct call *call) {
@@ -66,7 +75,7 @@ static void bring_up_to_date(const struct call *call) {
   AS_SUPERVISOR;
   buffer_free(&git.places.items);
   buffer_free(&git.tops);
-  buffer_free(&git.searched);
+  for (size_t i = 0; i < COUNT(git.searched); i++) buffer_free(&git.searched[i]);
   git.places.incomplete = false;
   git.expires = now + GIT_MILLISECONDS;
   OWNED_BUFFER home = {0};

@@ -15,8 +15,10 @@ static struct file_id file_id_at(struct span path, const char *suffix) {
   return file_id_of(AT_FDCWD, name.length ? name.data : "/");
 }
 
-/* What cannot be looked at counts as there. */
-static bool is_there(struct file_id file_id) { return file_id.inode || (errno != ENOENT && errno != ENOTDIR); }
+/* What cannot be looked at counts as there, unless git could not find it either. */
+static bool is_there(struct file_id file_id) {
+  return file_id.inode || (errno != ENOENT && errno != ENOTDIR && errno != ENAMETOOLONG);
+}
 
 static bool has_mark(struct span folder, const char *mark, const char *assumed) {
   return equal(mark + 1, assumed) || is_there(file_id_at(folder, mark));

@@ -22,13 +22,11 @@ export interface Guard {
 }
 
 /** The places whose files run later, outside the sandbox. */
-export function findGuards(draft: Draft, otherShimFolders: readonly string[] = []): Guard[] {
+export function findGuards(draft: Draft): Guard[] {
   const expand = placeExpander();
-  const shimFolders = new Set([binDir(), ...expand('~/.local/bin'), ...readBinDirs(), ...otherShimFolders]);
   return [
     ...CORE_GUARDED.map((place) => guardPlace(draft, place, expand(place), true)),
     ...OTHER_GUARDED.map((place) => guardPlace(draft, place, expand(place), false)),
-    ...[...shimFolders].map((folder) => guardShims(draft, folder)),
     ...REPOSITORY_GUARDS.map(({ paths, names }) => ({
       text: `write(${paths[0]})`,
       flags: RULE_FLAGS.repository,
@@ -36,6 +34,12 @@ export function findGuards(draft: Draft, otherShimFolders: readonly string[] = [
       names: [names],
     })),
   ];
+}
+
+/** The folders that hold shims, which are themselves protected. */
+export function findShimGuards(draft: Draft, others: readonly string[]): Guard[] {
+  const folders = new Set([binDir(), ...placeExpander()('~/.local/bin'), ...readBinDirs(), ...others]);
+  return [...folders].map((folder) => guardShims(draft, folder));
 }
 
 /** Lifts the protection from a tool's own prefixes, and returns the guard that takes its place. */
