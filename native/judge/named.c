@@ -128,7 +128,8 @@ static bool has_entries(const struct call *call) {
   static _Atomic bool settled;
   if (!settled) {
     LOCKED(&mutex);
-    if (!settled) read_command_line(call);
+    /* The command line of an install's step is not the user's. */
+    if (!settled && !launch_has(run.launch, "end-with-first")) read_command_line(call);
     settled = true;
   }
   return count && call->profile == &run.profiles;

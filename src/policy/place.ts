@@ -13,7 +13,7 @@ export function currentPlace(start: Bytes = workingFolder(), temporary: string =
     home: resolvedHome(),
     start,
     uid: process.getuid?.(),
-    temporary: ['/tmp', temporary].map(resolvePath),
+    temporary: [temporary, '/tmp', '/var/tmp', '/dev/shm', `/run/user/${process.getuid?.()}`].map(resolvePath),
     shared: [xdgCacheHome(), xdgConfigHome(), xdgDataHome(), xdgStateHome()].map(resolvePath),
   };
   return { ...place, project: findProject(place) };

@@ -6,6 +6,7 @@ import { checkPattern } from '../../src/rules/check.ts';
 import { describe } from '../../src/rules/describe.ts';
 import { pathsOf } from '../../src/rules/match.ts';
 import { isFileOperation } from '../../src/rules/pattern.ts';
+import type { Surroundings } from '../../src/rules/suggest/areas.ts';
 import { type AskedPath, suggest } from '../../src/rules/suggest/suggest.ts';
 import { allows, anyOperation, anyWord, operation, PLACE, placeAt, SEED } from './sample.ts';
 
@@ -181,6 +182,44 @@ t.test('the letters of mkstemp are random even where they look like words', asyn
     );
   }
 });
+
+t.test(
+  "a guarded place is offered whole only to its own program, and a tool's second cache opens the way to more",
+  async (t) => {
+    const widest = (
+      text: string,
+      facts: Partial<AskedPath>,
+      more: Partial<Surroundings> = {},
+      command = 'other',
+    ): string[] => {
+      const asked = operation(text);
+      const paths = [
+        { path: asked.words[0] as Bytes, guarded: false, allowed: false, exists: false, folder: false, ...facts },
+      ];
+      return (
+        suggest({ operation: asked, paths, profile: `/bin/${command}` as Bytes }, { ...PLACE, ...more }).at(-1)
+          ?.patterns ?? []
+      );
+    };
+    const later = ['delete(~/.claude.json)', 'delete(~/.claude/settings.json)'].map((text) => operation(text));
+    const first = 'open(~/.claude/a, write)';
+    t.ok(later.every((one) => allows(widest(first, { guarded: true }, {}, 'claude'), one)));
+    t.notOk(later.some((one) => allows(widest(first, { guarded: true }), one)));
+    t.ok(allows(widest('read(~/.aws/config)', { guarded: true }, {}, 'aws'), operation('read(~/.aws/credentials)')));
+    t.notOk(allows(widest('read(~/.aws/config)', { guarded: true }), operation('read(~/.aws/credentials)')));
+    t.notOk(allows(widest('read(~/.cargo/registry/a)', {}), operation('read(~/.cargo/credentials.toml)')));
+    t.ok(allows(widest('open(./.husky/_/pre-push, write)', { guarded: true }), operation('delete(./.husky/_/h)')));
+
+    const saved = widest('mkdir(~/.ipython)', {}, { tool: 'jupyter' });
+    t.ok(allows(saved, operation('mkdir(~/.jupyter)')));
+    t.notOk(allows(widest('mkdir(~/.cache/one)', {}), operation('mkdir(~/.cache/two)')));
+    const further = widest('mkdir(~/.cache/one)', {}, { saved });
+    t.same(
+      ['~/.cache/two', '~/.cache/two/a', '~/.config/two'].map((path) => allows(further, operation(`mkdir(${path})`))),
+      [true, false, false],
+    );
+  },
+);
 
 t.test('every suggestion allows its operation, whatever the names hold', async (t) => {
   const name = anyWord.map((word) => word.replaceAll('/', '')).filter((word) => !/^\.{0,2}$/.test(word));

@@ -40,7 +40,7 @@ function foresee({ operation: { words, list = [] } }: Question, place: Surroundi
       ? undefined
       : temporaryFolders(place).findLast((folder) => path !== folder && isWithin(path, folder));
   const program = nameOf(words[0] ?? '');
-  const temporary = program === 'mktemp' ? (place.temporary ?? []) : args.flatMap((arg) => holderOf(arg) ?? []);
+  const temporary = program === 'mktemp' ? (place.temporary?.slice(0, 1) ?? []) : args.flatMap((arg) => holderOf(arg) ?? []);
   const isLocal = (arg: Bytes): boolean => /^[^-/]/.test(arg) || isWithin(arg, place.project ?? '-');
   const changesProject = place.project !== undefined && CHANGES_FILES.test(program) && args.some(isLocal);
   return [

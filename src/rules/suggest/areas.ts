@@ -2,11 +2,19 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { ancestorsOf, entryOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import type { Place } from '../pattern.ts';
-import { CORE_GUARDED, OTHER_GUARDED, SHARED_FOLDERS, TEMPORARY_FOLDERS } from '../places.ts';
+import {
+  CORE_GUARDED,
+  CORE_SECRETS,
+  OTHER_GUARDED,
+  OTHER_SECRETS,
+  SHARED_FOLDERS,
+  TEMPORARY_FOLDERS,
+} from '../places.ts';
 import type { Numbers } from './varying.ts';
 
 /** A place, with the folders that the environment adds to the usual ones. All are resolved. */
 export interface Surroundings extends Place, Numbers {
+  /** TMPDIR comes first. */
   readonly temporary?: readonly Bytes[];
   /** The XDG folders for cache, config, data and state, in that order. */
   readonly shared?: readonly Bytes[];
@@ -78,6 +86,10 @@ export function programFolderOf(path: string, place: Surroundings): Bytes | unde
 /** The entry of a list in places.ts that `path` is or lies in. */
 export function listedPlaceOf(path: string, list: readonly string[], place: Place): Bytes | undefined {
   return list.map((one) => inHome(one, place)).find((one) => isWithin(path, one));
+}
+
+export function holdsSecrets(folder: string, place: Place): boolean {
+  return [...CORE_SECRETS, ...OTHER_SECRETS].some((secret) => isWithin(inHome(secret, place), folder));
 }
 
 export function isInProject(path: string, place: Surroundings): boolean {

@@ -1,9 +1,10 @@
 /** A program that has one folder of its own mostly has others of the same name, for its settings, data and cache. */
 import type { Bytes } from '../../base/bytes.ts';
-import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
-import { CORE_GUARDED, CORE_SECRETS, OTHER_GUARDED, OTHER_SECRETS } from '../places.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
+import { CORE_GUARDED, OTHER_GUARDED } from '../places.ts';
 import { spellFixedPath } from '../spell.ts';
 import {
+  holdsSecrets,
   inHome,
   isCommon,
   listedPlaceOf,
@@ -34,21 +35,18 @@ export function namesakesOf(path: Bytes, place: Surroundings): Namesakes | undef
   const listed = OTHER_GUARDED.map((one) => inHome(one, place)).filter(
     (one) => parentOf(one) === place.home && programNameOf(one) === name,
   );
-  const secrets = [...CORE_SECRETS, ...OTHER_SECRETS].map((secret) => inHome(secret, place));
   const isFit = (one: Bytes): boolean =>
     !isCommon(one, place) &&
-    (areItsOwn
-      ? !listedPlaceOf(one, CORE_GUARDED, place)
-      : !looksGuarded(one, place) && !secrets.some((secret) => isWithin(secret, one)));
+    (areItsOwn ? !listedPlaceOf(one, CORE_GUARDED, place) : !looksGuarded(one, place) && !holdsSecrets(one, place));
   return { name, places: [...new Set([...usual, ...listed])].filter(isFit), areItsOwn };
 }
 
 /** A tool that makes another program's folder will sooner or later make its own, perhaps only in a later run. */
-export function namesakesOfTool(place: Surroundings): Namesakes | undefined {
+export function withThoseOfTool(others: Namesakes, place: Surroundings): Namesakes {
   const name = place.tool?.replace(/^@[^/]*\//, '');
-  return name && !name.includes('/')
-    ? namesakesOf(childOf(place.home, `.${name}`), { ...place, command: undefined })
-    : undefined;
+  if (!name || name === others.name || others.areItsOwn || place.saved?.some(isFolderAnswer)) return others;
+  const own = namesakesOf(childOf(place.home, `.${name}`), { ...place, command: undefined });
+  return own ? { ...others, name: `${others.name} or ${own.name}`, places: [...others.places, ...own.places] } : others;
 }
 
 /**
@@ -62,7 +60,7 @@ export function furtherFolders(own: Bytes, place: Surroundings): string[] {
 }
 
 /** The widest answer about a program's folder ends with a rule for the sockets in it. */
-export function isFolderAnswer(rule: string): boolean {
+function isFolderAnswer(rule: string): boolean {
   return /^connect\(.*\/\*\*\)$/.test(rule);
 }
 

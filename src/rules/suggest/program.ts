@@ -4,8 +4,8 @@ import { describe, spellWord } from '../describe.ts';
 import type { Operation } from '../operation.ts';
 import { isWithin } from '../paths.ts';
 import { type Surroundings, temporaryFolders } from './areas.ts';
-import type { Suggestion } from './file.ts';
 import { spellLasting } from './lasting.ts';
+import type { Suggestion } from './question.ts';
 import { lastingName } from './varying.ts';
 
 export const ANY_PROGRAM: Suggestion = {

@@ -45,3 +45,8 @@ export function askedPaths({ operation, paths }: Question): readonly AskedPath[]
     ? paths
     : pathsOf(operation).map((path) => ({ path, ...facts, folder, leftOut: isSetting(path) }));
 }
+export interface Suggestion {
+  /** Plain words, safe to print. */
+  readonly label: string;
+  readonly patterns: string[];
+}

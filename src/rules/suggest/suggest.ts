@@ -4,10 +4,10 @@ import { childOf, nameOf, parentOf } from '../paths.ts';
 import { isFileOperation } from '../pattern.ts';
 import { allowsAsk } from './allows.ts';
 import { isOfferable, ownFolderOf, ownPrefixOf, type Surroundings } from './areas.ts';
-import { type Suggestion, suggestForFiles } from './file.ts';
+import { suggestForFiles } from './file.ts';
 import { spellLasting } from './lasting.ts';
 import { suggestForProgram } from './program.ts';
-import { type AskedPath, askedPaths, matchable, type Question } from './question.ts';
+import { type AskedPath, askedPaths, matchable, type Question, type Suggestion } from './question.ts';
 import { suggestForRead } from './read.ts';
 import { lastingName, withPlainRandom } from './varying.ts';
 
