@@ -91,7 +91,8 @@ function installAndMeasure(job: Job, { take, keep, private: isPrivate }: Options
   const [folder, installed] = [join(top, 'live'), join(top, 'installed')];
   const measureFresh = (state: 'on' | 'off'): Result => {
     rmSync(folder, { recursive: true, force: true });
-    execFileSync('cp', ['-a', '--reflink=auto', installed, folder]);
+    // Links will do, as ptapp replaces its files, and no job changes those of its tool.
+    execFileSync('cp', ['-al', installed, folder]);
     const ptapp = (...args: string[]): string => execFileSync('ptapp', args, { env: environment(folder) }).toString();
     ptapp('rules', 'private', JSON.parse(ptapp('shims', 'list', '--json')).tools[0].name, state);
     return measureApart(job, folder, take);

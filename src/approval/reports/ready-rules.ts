@@ -14,7 +14,7 @@ const CHANGES_FILES = /^(?:mkdir|rmdir|touch|cp|mv|rm|ln|tee|chmod|install|trunc
  * Rules that allow all of `asks`, in groups that belong together. A refused run mostly stops there and then, so they are
  * wide enough for what it would have done next. Guarded places, secrets and addresses get the narrowest.
  */
-export function rulesFor(asks: readonly Question[], place: Surroundings, _few?: boolean): string[][] {
+export function rulesFor(asks: readonly Question[], place: Surroundings): string[][] {
   const groups = asks.flatMap((ask) => {
     const { name } = ask.operation;
     const isWide =
@@ -40,7 +40,8 @@ function foresee({ operation: { words, list = [] } }: Question, place: Surroundi
       ? undefined
       : temporaryFolders(place).findLast((folder) => path !== folder && isWithin(path, folder));
   const program = nameOf(words[0] ?? '');
-  const temporary = program === 'mktemp' ? (place.temporary?.slice(0, 1) ?? []) : args.flatMap((arg) => holderOf(arg) ?? []);
+  const temporary =
+    program === 'mktemp' ? (place.temporary?.slice(0, 1) ?? []) : args.flatMap((arg) => holderOf(arg) ?? []);
   const isLocal = (arg: Bytes): boolean => /^[^-/]/.test(arg) || isWithin(arg, place.project ?? '-');
   const changesProject = place.project !== undefined && CHANGES_FILES.test(program) && args.some(isLocal);
   return [

@@ -62,8 +62,11 @@ export function sharedFolders(place: Surroundings): Bytes[] {
   return [...new Set([...SHARED_FOLDERS.map((folder) => inHome(folder, place)), ...(place.shared ?? [])])];
 }
 
+/** One that lies in another comes after it. */
 export function temporaryFolders(place: Surroundings): Bytes[] {
-  return [...(TEMPORARY_FOLDERS as Bytes[]), ...(place.temporary ?? [])];
+  return [...(TEMPORARY_FOLDERS as Bytes[]), ...(place.temporary ?? [])].sort(
+    (one, other) => one.length - other.length,
+  );
 }
 
 /** The folder that one program keeps for itself and that holds `path`: `~/.cache/NAME`, `~/.NAME`, `/tmp/NAME`. */
