@@ -32,6 +32,8 @@ export interface SandboxJob {
   readonly allow?: readonly string[];
 }
 
+type ScriptRules = Pick<Request, 'allow' | 'deny' | 'private'>;
+
 const PROFILE = 'ptapp-install';
 
 /** Where build tools keep what they download. A cache that outlived the run could poison another tool's install. */
@@ -52,7 +54,7 @@ const CACHES = [
 ];
 
 /** Runs package code under the engine, and notes what it was refused. Nothing is ever asked. */
-export async function runSandboxed(work: Work, request: Request, job: SandboxJob): Promise<Outcome> {
+export async function runSandboxed(work: Work, request: ScriptRules, job: SandboxJob): Promise<Outcome> {
   const temporary = work.folder('tmp');
   const refusalsFile = join(work.folder('refusals'), 'list');
   const writable = [realpathSync(job.folder), temporary];
@@ -98,7 +100,7 @@ export function buildFailure(work: Work, what: string, output: string, hint?: st
   return new PtappError(missing ? 'missing-requirement' : 'install-failed', message, missing ?? hint);
 }
 
-function environment(request: Request, job: SandboxJob, temporary: string): Environment {
+function environment(request: ScriptRules, job: SandboxJob, temporary: string): Environment {
   const named = Object.entries(process.env).filter(([name]) => request.allow.includes(`env(${name})`));
   const inherited = Object.entries(job.credentials.env).filter(([name]) => !/^(PTAPP_|OLDPWD$|GIT_DIR$)/.test(name));
   return {

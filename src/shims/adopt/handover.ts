@@ -14,7 +14,7 @@ const RELAY = '.ptapp-';
 /** The kernel reads no more of a `#!` line. */
 const LONGEST_LINE = 255;
 const START_MS = 3000;
-const FINISH_MS = 10_000;
+const FINISH_MS = 5000;
 const STEP_MS = 100;
 
 /** Whether the file at `path` starts the old copy: the installer's link, or what ptrace-pipx put in place of `link`. */

@@ -6,7 +6,8 @@ import { xdgDataHome } from '../../../base/layout.ts';
 import { isObject } from '../../../base/store.ts';
 import { readShim } from '../../../engine/shim-file.ts';
 import { type Outcome, runOutside } from '../../../install/run.ts';
-import { runFetching } from '../../../install/sandbox/fetch.ts';
+import { findCredentials } from '../../../install/sandbox/credentials.ts';
+import { runSandboxed } from '../../../install/sandbox/sandbox.ts';
 import type { Work } from '../../../install/work.ts';
 import { type Found, type OldCopy, readOne, textsOf } from '../old-copy.ts';
 import { type Indexes, readVenv } from './venv.ts';
@@ -57,10 +58,11 @@ function uninstall(work: Work, uv: string, folder: string): Promise<Outcome> {
     writeAtomic(join(folder, RECEIPT), stringify({ ...receipt, tool: { ...tool, entrypoints } }));
   }
   const args = ['tool', 'uninstall', '--no-cache', '--no-config', '--', basename(folder)];
-  const env = { ...process.env, UV_TOOL_DIR: dirname(folder) };
-  // A uv that has itself been adopted runs only in the sandbox.
-  if (readShim(uv)) return runFetching(work, { program: uv, args, env, writable: [dirname(folder)] });
-  return runOutside(work, uv, args, { env });
+  const env = { UV_TOOL_DIR: dirname(folder) };
+  if (!readShim(uv)) return runOutside(work, uv, args, { env: { ...process.env, ...env } });
+  // A uv that is one of our tools came from a package, and runs only in the sandbox.
+  const job = { program: uv, args, env, folder: dirname(folder), credentials: findCredentials() };
+  return runSandboxed(work, { allow: [], deny: [] }, job);
 }
 
 function indexesOf(options: Table): Indexes {
