@@ -2,6 +2,7 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include <errno.h>
+#include <sys/stat.h>
 
 static const char *last_name(const char *path) {
   const char *slash = strrchr(path, '/');
@@ -40,10 +41,20 @@ static bool is_in_another_venv(const struct launch *launch, const char *name) {
   return real && own && !spans_equal(span_of(real), (struct span){own, last_name(own) - own - 1});
 }
 
+/* Something outside knows this path, so it must go on working when this version has been removed. */
+static void mark_as_stored(const struct launch *launch) {
+  const char *path = launch_get(launch, "stored");
+  struct stat held;
+  /* What root leaves in a user's folder stays that user's. */
+  if (path && access(path, F_OK) < 0 && symlink("hold", path) == 0 && !geteuid() && stat(path, &held) == 0)
+    if (lchown(path, held.st_uid, held.st_gid) < 0) return;
+}
+
 void entry_pass_through(const struct launch *launch, char **given, bool inside) {
   bool is_base = launch_get(launch, "python") && is_in_another_venv(launch, given[0]);
   const char *program = launch_get(launch, "inside");
   if (!program || !(inside || is_base)) return;
+  if (is_base && !inside) mark_as_stored(launch);
   struct buffer vector = {0};
   for (const char *word = program; !is_base && (word = record_next(&launch->record, "inside", word));)
     vector_add(&vector, word);
@@ -52,12 +63,6 @@ void entry_pass_through(const struct launch *launch, char **given, bool inside) 
   int error = errno;
   notice("cannot run %s: %s", program, strerror(error));
   _exit(error == ENOENT ? 127 : 126);
-}
-
-/* Something outside knows this path, so it must go on working when this version has been removed. */
-static void mark_as_stored(const struct launch *launch) {
-  const char *path = launch_get(launch, "stored");
-  if (path && access(path, F_OK) < 0 && symlink("hold", path) < 0) return;
 }
 
 char **entry_follow(struct launch *launch, char **given) {

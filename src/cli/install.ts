@@ -62,7 +62,7 @@ async function install(typed: string[], { command, ...given }: Options): Promise
     run: () => runJob((job) => installTool(job, spec, options), options.quiet),
   }));
   await runTasks(tasks, options);
-  if (!process.exitCode && !options.json && !options.quiet && !options.private) recommendDefaults();
+  if (!process.exitCode && !options.json && !options.quiet) recommendDefaults();
 }
 
 function collectCommand(name: string, earlier?: string[] | false): string[] {

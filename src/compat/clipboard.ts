@@ -1,5 +1,6 @@
 import { split } from 'shlex';
 import { messageOf, PtappError } from '../base/errors.ts';
+import { trustedPath } from '../base/trusted-path.ts';
 import { which } from '../base/which.ts';
 
 const READERS = [
@@ -33,13 +34,13 @@ export function splitWords(text: Buffer): Buffer[] {
 }
 
 async function readClipboard(): Promise<Buffer> {
-  const installed = READERS.filter(({ command }) => which(command));
+  const installed = READERS.filter(({ command }) => which(command, trustedPath()));
   const onDisplay = installed.filter(({ display }) => process.env[display]);
   const { execa } = await import('execa');
   const reasons: string[] = [];
   for (const { command, args } of onDisplay.length > 0 ? onDisplay : installed) {
     const options = { encoding: 'buffer', stdin: 'ignore', reject: false, timeout: TIMEOUT_MS } as const;
-    const result = await execa(command, args, options);
+    const result = await execa(command, args, { ...options, env: { PATH: trustedPath() } });
     if (!result.failed) return Buffer.from(result.stdout);
     reasons.push(`${command}: ${Buffer.from(result.stderr).toString().trim() || result.shortMessage}`);
   }

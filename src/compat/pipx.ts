@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { PtappError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
+import { trustedPath } from '../base/trusted-path.ts';
 import { which } from '../base/which.ts';
 import { callerEnvironment } from '../engine/snapshot.ts';
 
@@ -18,7 +19,12 @@ export async function runPipx(args: readonly string[]): Promise<number> {
   // Ctrl-C reaches pipx as well. We stay, to wrap whatever it has left.
   const stay = (): void => undefined;
   process.on('SIGINT', stay);
-  const options = { stdio: 'inherit', env: callerEnvironment(), extendEnv: false, reject: false } as const;
+  const options = {
+    stdio: 'inherit',
+    env: { ...callerEnvironment(), PATH: trustedPath() },
+    extendEnv: false,
+    reject: false,
+  } as const;
   const { exitCode, signal } = await execa(findPipx(), args, options);
   process.off('SIGINT', stay);
   return exitCode ?? (signal ? 128 + constants.signals[signal] : 1);
@@ -26,7 +32,11 @@ export async function runPipx(args: readonly string[]): Promise<number> {
 
 /** Asks pipx, since its default folders have changed between versions. */
 export async function pipxFolders(): Promise<PipxFolders> {
-  const { stdout, stderr } = await execa(findPipx(), ['environment'], { stdin: 'ignore', reject: false });
+  const { stdout, stderr } = await execa(findPipx(), ['environment'], {
+    stdin: 'ignore',
+    reject: false,
+    env: { PATH: trustedPath() },
+  });
   // Newer versions list each variable as the user set it, and then as it applies.
   const lastValue = (name: string): string | undefined =>
     stdout
@@ -58,7 +68,7 @@ export function foldName(name: string): string {
 }
 
 function findPipx(): string {
-  const pipx = which('pipx');
+  const pipx = which('pipx', trustedPath());
   if (pipx) return pipx;
   throw new PtappError(
     'missing-requirement',

@@ -129,5 +129,5 @@ await t.test('bad input', async (t) => {
     stdout: /x 1.0.0\nsnake 1\n$/,
   });
   t.match(await inOddFolder('ptapp try ../x.tgz'), { status: 0, stdout: 'x 1.0.0\n' });
-  t.match(await inOddFolder('cp ../x.tgz .; ptapp-install ./x.tgz'), { stderr: 'not valid UTF-8' });
+  t.match(await inOddFolder('cp ../x.tgz .; ptapp-install ./x.tgz'), { stderr: 'is not UTF-8' });
 });

@@ -2,6 +2,7 @@
 import { chmodSync, copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { answer } from '../approval/session.ts';
 import { packageForAnyone } from '../support/checkout.ts';
 import { isRoot } from '../support/home.ts';
 import { npmTool, writeWheel } from '../support/packages.ts';
@@ -50,10 +51,13 @@ await t.test('each has their own answers and log, and cannot lift a deny rule', 
   );
 
   const terminal = user.terminal('n', ['../asked']);
-  await terminal.expect('asked');
-  terminal.type('y');
+  await answer(terminal, '1');
   await terminal.done;
-  t.ok(user.exists('~/asked'), 'a question goes to the user');
+  t.same(
+    [user.exists('~/asked'), await writes('../asked'), await writes('shut')],
+    [true, true, false],
+    'an answer lasts',
+  );
 });
 
 await t.test("the administrator's changes hold at the next run", async (t) => {

@@ -2,7 +2,7 @@
 import { chmodSync, existsSync, lstatSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { errnoOf } from '../../base/errors.ts';
-import { ifWritable, isTemporaryName, listFolder } from '../../base/files.ts';
+import { ifWritable, isTemporaryName, listFolder, symlinkAtomic } from '../../base/files.ts';
 import { CURRENT_FROM_VERSIONS, holdFile, isGlobal, prefixDir, recordFile, storedMarkFile } from '../../base/layout.ts';
 import { tryLock } from '../../base/lock.ts';
 
@@ -21,7 +21,7 @@ export function pruneVersions(
 
 /** The mark keeps a version's paths working after it has been removed. The engine leaves the same one. */
 export function markAsStored(version: string): void {
-  ifWritable(() => symlinkSync(basename(holdFile(version)), storedMarkFile(version)));
+  ifWritable(() => symlinkAtomic(basename(holdFile(version)), storedMarkFile(version)));
 }
 
 /** The ids of the versions that are there, without the links that stand for removed ones. */
