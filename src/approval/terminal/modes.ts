@@ -5,6 +5,8 @@ import { libc } from '../../base/libc.ts';
 const TCGETS = 0x5401;
 const TCSETS = 0x5402;
 const TCXONC = 0x540a;
+const TIOCEXCL = 0x540c;
+const TIOCNXCL = 0x540d;
 const TIOCGWINSZ = 0x5413;
 const TIOCSWINSZ = 0x5414;
 const FIONBIO = 0x5421;
@@ -65,6 +67,10 @@ export function addRow(fd: number): () => void {
   taller.writeUInt16LE(rows + 1, 0);
   control(fd, TIOCSWINSZ, taller);
   return () => void (readSize(fd).equals(taller) && control(fd, TIOCSWINSZ, before));
+}
+
+export function setExclusive(fd: number, isExclusive: boolean): void {
+  control(fd, isExclusive ? TIOCEXCL : TIOCNXCL, Buffer.alloc(4));
 }
 
 /** The device behind a descriptor of /dev/tty. */

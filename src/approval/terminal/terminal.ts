@@ -10,7 +10,7 @@ import { writeAll } from '../../base/report.ts';
 import { catchesSignal } from '../processes.ts';
 import { type Look, lookOf, screenReset } from '../screen.ts';
 import { INTERRUPT, KeyDecoder, type Keystroke } from './keys.ts';
-import { type Modes, takeModes, terminalNumber, terminalSize } from './modes.ts';
+import { type Modes, setExclusive, takeModes, terminalNumber, terminalSize } from './modes.ts';
 import { requestRedraw } from './redraw.ts';
 
 /** `interrupt` is Ctrl-C and `end` is Ctrl-D. With `gone`, the terminal hung up or the question was cancelled. */
@@ -22,6 +22,8 @@ const TURN_RECHECK_MS = 25;
 
 /** This process's own terminal, if it has one. */
 export function openTerminal(): Terminal | undefined {
+  // A listener that was killed here has left it shut.
+  setExclusive(0, false);
   try {
     return new Terminal(openSync('/dev/tty', 'r+'), lookOf(process.env));
   } catch {
@@ -52,8 +54,10 @@ export class Terminal {
     return terminalSize(this.#fd);
   }
 
-  get device(): number {
-    return terminalNumber(this.#fd);
+  /** Until this process exits, no other can open the terminal, unless it is root's. */
+  keepToItself(): void {
+    setExclusive(this.#fd, true);
+    process.on('exit', () => setExclusive(this.#fd, false));
   }
 
   /** Runs `action` once no other run is asking on this terminal. Undefined if it is cancelled before that. */
