@@ -84,6 +84,9 @@ t.test('no answer refuses after the stated time, and the calls that follow do no
   t.match(await start('mkdir late1 late2 late3').done, { status: 1, stderr: /no answer in 2 s:.*late1.*late3/s });
   await listener.expect('Its time is up');
   t.equal(questionsOn(listener), 1);
+  process.kill(listener.pid, 'SIGSTOP');
+  t.match(await start('mkdir late4').done, { status: 1, stderr: 'no answer in 2 s' }, 'a stopped listener too');
+  process.kill(listener.pid, 'SIGCONT');
 });
 
 t.test('a listener that was killed is as none, and the next one clears its socket', async (t) => {

@@ -39,6 +39,7 @@ response.json, {"seq", "action", "pattern"}, which you may write yourself, by re
   quit           end the run, with status 130
 
 Give the rule with --background-pattern PATTERN. Without one, it is the operation itself.
+A saved rule goes to every command of the tool.
 
 ## Patterns
 
@@ -48,10 +49,14 @@ operation. Deny rules win over allow rules.
   open(PATH, MODE)  create(PATH)  truncate(PATH)  delete(PATH)  mkdir(PATH)  rmdir(PATH)
   mknod(PATH)  rename(FROM -> TO)  link(EXISTING -> NEW)  symlink(PATH -> TEXT)
   chmod(PATH, 0o755)  chown(PATH, UID, GID)  utime(PATH)  xattr(PATH, NAME)
-  exec(PATH, [ARG, ...])  connect(ADDRESS)  and with --strict: read(PATH)  listen(ADDRESS)
+  exec(PATH, [ARG, ...])  connect(ADDRESS)  and with --strict or --private: read(PATH)
+  With --strict also: listen(ADDRESS)
 
   write(PATH)    any file operation on PATH
-  scratch(DIR)   new entries in DIR, and anything under those that this run made
+  project(GLOB)  the same in the project, but for settings that run by themselves
+  named(GLOB)    the same for what was named on the command line
+  programs(GLOB) starting any program there, but no other tool's shim
+  scratch(DIR)   new entries in DIR, and anything under those that the tool made
 
   _              any one argument, a list too
   ...            all remaining arguments, or none

@@ -1,6 +1,6 @@
 import { isObject, isStringArray } from '../../base/store.ts';
 import { type Answer, type Asker, CHOICES, type Question } from '../asker.ts';
-import { DEFAULT_SECONDS, type Link, PROTOCOL } from './link.ts';
+import { type Link, PROTOCOL } from './link.ts';
 import { reachListeners } from './sockets.ts';
 
 /** The run's side of `ptapp rules watch`. One question goes to all the user's listeners, and the first answer counts. */
@@ -8,7 +8,6 @@ export class ListenerAsker implements Asker {
   readonly #links: readonly Link[];
   /** For each link, whether the listener has come to this question. */
   readonly #turns: readonly Promise<boolean>[];
-  #seconds = DEFAULT_SECONDS;
   hasAnswered = false;
 
   /** Undefined if nobody listens. Close it only once the answer is saved, so that the next run in line finds the rule. */
@@ -23,12 +22,12 @@ export class ListenerAsker implements Asker {
 
   private constructor(links: readonly Link[]) {
     this.#links = links;
-    this.#turns = links.map((link) => this.#queue(link));
+    this.#turns = links.map(async (link) => (await link.receive())?.protocol === PROTOCOL);
   }
 
   /** The time limit, if it has run out. */
   get secondsWaited(): number | undefined {
-    return this.#links.some(({ isLate }) => isLate) ? this.#seconds : undefined;
+    return this.#links.find(({ isLate }) => isLate)?.seconds;
   }
 
   /** Waits until a listener is free for this question. False if none is left. */
@@ -49,19 +48,6 @@ export class ListenerAsker implements Asker {
 
   close(): void {
     for (const link of this.#links) link.close();
-  }
-
-  /** The limit is kept here, so that it holds for a listener that has been stopped too. */
-  async #queue(link: Link): Promise<boolean> {
-    link.closeAfter(DEFAULT_SECONDS);
-    const { protocol, seconds } = (await link.receive()) ?? {};
-    if (protocol === PROTOCOL && typeof seconds === 'number') {
-      this.#seconds = seconds;
-      link.closeAfter(seconds);
-      if ((await link.receive())?.turn === true) return true;
-    }
-    link.close();
-    return false;
   }
 }
 

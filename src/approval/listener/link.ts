@@ -11,11 +11,18 @@ export class Link {
   readonly #closing = new AbortController();
   #unread = '';
   #wake: (() => void) | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  readonly #timer: NodeJS.Timeout;
+  /** It closes by itself after this long. */
+  readonly seconds: number;
   isLate = false;
 
-  constructor(socket: Socket) {
+  constructor(socket: Socket, seconds: number) {
     this.#socket = socket;
+    this.seconds = seconds;
+    this.#timer = setTimeout(() => {
+      this.isLate = true;
+      this.close();
+    }, seconds * 1000);
     socket.setEncoding('utf8').on('data', (text: string) => {
       this.#unread += text;
       this.#wake?.();
@@ -45,16 +52,6 @@ export class Link {
     this.#unread = message ? this.#unread.slice(end + 1) : '';
     if (!message) this.close();
     return message;
-  }
-
-  /** Sets the time limit, in place of any earlier one. */
-  closeAfter(seconds: number): void {
-    clearTimeout(this.#timer);
-    if (this.closed.aborted) return;
-    this.#timer = setTimeout(() => {
-      this.isLate = true;
-      this.close();
-    }, seconds * 1000);
   }
 
   close(): void {

@@ -32,6 +32,8 @@ export function shieldListener(): void {
   }
   process.on('SIGUSR1', () => undefined);
   if (inspectorUrl()) throw new PtappError('failed', "Node's inspector is open in this process.", 'Start it again.');
+  // After Ctrl-Z, every run would wait out its time for a listener that cannot answer.
+  process.on('SIGTSTP', () => undefined);
   // Exiting, and not dying, removes the socket and gives the terminal back.
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => process.exit(0));
 }
@@ -40,20 +42,18 @@ export function shieldListener(): void {
 export async function listen(display: Display, seconds: number): Promise<void> {
   let queue = Promise.resolve();
   const server = createServer((socket) => {
-    const link = new Link(socket);
+    const link = new Link(socket, seconds + GRACE_SECONDS);
     const deadline = Date.now() + seconds * 1000;
-    link.send({ protocol: PROTOCOL, seconds });
-    link.closeAfter(seconds + GRACE_SECONDS);
     queue = queue
       .then(() => serve(link, display, deadline))
       .catch((error) => void printError(error))
       .finally(() => link.close());
   });
-  await becomeListener(server);
+  await becomeListener(server, seconds);
 }
 
 async function serve(link: Link, display: Display, deadline: number): Promise<void> {
-  link.send({ turn: true });
+  link.send({ protocol: PROTOCOL });
   const question = (await link.receive())?.question as Question | undefined;
   if (!question || link.closed.aborted) return;
   const answer = await display.ask({ ...question, context: contextOf(question, deadline) }, link.closed);

@@ -11,22 +11,24 @@ import { messageOf, PtappError } from '../../base/errors.ts';
 import { listFolder, makeFolder } from '../../base/files.ts';
 import { LISTENER_SUFFIX, listenerDirs } from '../../base/layout.ts';
 import { listenAt, reach } from '../sockets.ts';
-import { Link } from './link.ts';
+import { DEFAULT_SECONDS, Link } from './link.ts';
 
 /** A link to each listener of this user's. */
 export async function reachListeners(): Promise<Link[]> {
   const reached = listenerDirs().flatMap((folder) =>
     ownSockets(folder).map(async (name) => {
       const socket = await reach(folder, name);
-      return typeof socket === 'string' ? [] : [new Link(socket)];
+      return typeof socket === 'string'
+        ? []
+        : [new Link(socket, Number(/-(\d+)\./.exec(name)?.[1] ?? DEFAULT_SECONDS))];
     }),
   );
   return (await Promise.all(reached)).flat();
 }
 
-/** Listens in the first folder that can be written, until this process exits. */
-export async function becomeListener(server: Server): Promise<void> {
-  const name = `${thisMachine()}-${Math.random().toString(36).slice(2, 10)}${LISTENER_SUFFIX}`;
+/** Listens in the first folder that can be written, until this process exits. The name tells runs the time limit. */
+export async function becomeListener(server: Server, seconds: number): Promise<void> {
+  const name = `${thisMachine()}-${Math.random().toString(36).slice(2, 10)}-${seconds}${LISTENER_SUFFIX}`;
   let failure: unknown;
   for (const folder of listenerDirs()) {
     try {

@@ -1,6 +1,7 @@
 import { listen, shieldListener } from '../../approval/listener/listen.ts';
 import { DesktopDisplay } from '../../approval/listener/on-desktop.ts';
 import { TerminalDisplay } from '../../approval/listener/on-terminal.ts';
+import { isInBackground } from '../../approval/processes.ts';
 import { openTerminal } from '../../approval/terminal/terminal.ts';
 import { PtappError } from '../../base/errors.ts';
 import { print } from '../../base/report.ts';
@@ -21,6 +22,13 @@ export async function watch({ desktop, timeout }: WatchOptions): Promise<void> {
 }
 
 function onThisTerminal(): TerminalDisplay {
+  if (isInBackground(process.pid)) {
+    throw new PtappError(
+      'usage',
+      'A job in the background cannot ask.',
+      'Give it a terminal of its own, or --desktop.',
+    );
+  }
   const terminal = openTerminal();
   if (terminal) return new TerminalDisplay(terminal);
   throw new PtappError('usage', 'There is no terminal to ask on.', 'Run it in a terminal, or give --desktop.');
