@@ -78,7 +78,8 @@ async function runOutside(program: Program, options: RunOptions): Promise<never>
 async function launchOf({ path, key }: Program, command: readonly Buffer[]): Promise<Launch> {
   const runtime = await ensureRuntime();
   const shim = readShim(path.toString());
-  if (!shim) return { runtime, profile: key, program: path, args: command };
+  // An entry of a prefix is an ordinary program inside the sandbox.
+  if (!shim || readLaunch(shim.launch).entry) return { runtime, profile: key, program: path, args: command };
   (await import('../shims/store/refresh.ts')).refreshLaunch(shim.launch);
   const launch = readLaunch(shim.launch);
   return { ...launch, runtime, args: launch.args.length > 0 ? [...launch.args, ...command.slice(1)] : command };
