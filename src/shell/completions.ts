@@ -4,7 +4,9 @@ export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 export type Shell = (typeof SHELLS)[number];
 
 export const COMMANDS = 'install uninstall shims try rules log undo doctor filter ensurepath completions'.split(' ');
-export const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import'.split(' ');
+export const SHIMS = 'list clear upgrade rollback pin unpin inject uninject repair export import adopt defaults'.split(
+  ' ',
+);
 export const RULES = 'show add remove edit learn match strict private undo watch review'.split(' ');
 /** The subcommands of `shims` and `rules` that take an installed name. */
 const NAMED =
