@@ -3,9 +3,10 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Test } from 'tap';
+import { excuseFor, IMITATED_HOST } from './hosts.ts';
 import type { Account, Scenario } from './scenario.ts';
 import { buildStage, type Stage, USER_ID } from './stage.ts';
-import { hostTarget, IMITATED_HOST } from './target.ts';
+import { hostTarget } from './target.ts';
 import { judge } from './transcript.ts';
 
 /** Runs scenarios on this machine. PTAPP_TEST_ONLY, a regular expression, picks some by name. */
@@ -21,7 +22,9 @@ async function checkEach(t: Test, all: readonly Scenario[]): Promise<void> {
   const stage = buildStage(scenarios, hostTarget());
   t.teardown(() => rmSync(stage.root, { recursive: true, force: true }));
   for (const [number, scenario] of scenarios.entries()) {
-    for (const [account, uid] of accounts()) {
+    const excuse = excuseFor(scenario.name);
+    if (excuse) t.pass(scenario.name, { skip: excuse });
+    for (const [account, uid] of excuse ? [] : accounts()) {
       if ((scenario.only ?? process.env.PTAPP_TEST_ACCOUNT ?? account) !== account) continue;
       const { skip, faults, stderr } = judge(scenario, await run(stage, number, uid), stage.home);
       const name = `${scenario.name} (${account})`;

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { engineFile, launcherFile, nativeDir } from '../../../src/base/layout.ts';
 import { exportFilter, type FilterName } from '../../../src/engine/filter.ts';
 import type { SyscallTable } from '../../../src/engine/table.ts';
+import { IMITATED_HOST } from './hosts.ts';
 import { buildProbe } from './probe.ts';
 
 /** The programs for the machine on which scenarios run, and how much work that machine can bear. */
@@ -44,9 +45,6 @@ const FULL = { ...USUAL, EXECS: 100_000, OPERATIONS: 1_000_000, CHILDREN: 10_000
 
 /** PTAPP_TEST_ENGINE names another build of the engine. PTAPP_TEST_FULL asks for the counts that are too slow for CI. */
 export const HOST_ENGINE = process.env.PTAPP_TEST_ENGINE || engineFile(nativeDir());
-
-/** PTAPP_TEST_HOST names a host for the probe to imitate, with smaller counts. probe/host.c has the names. */
-export const IMITATED_HOST = process.env.PTAPP_TEST_HOST;
 
 export const isSanitized = (): boolean => readFileSync(HOST_ENGINE).includes('__asan_init');
 

@@ -1,0 +1,13 @@
+/** PTAPP_TEST_HOST names a host for the probe to imitate. probe/host.c has the names. */
+export const IMITATED_HOST = process.env.PTAPP_TEST_HOST;
+
+/** Scenarios that cannot hold under a host, with the reason. */
+const EXCUSED: readonly (readonly [host: RegExp, scenario: RegExp, reason: string])[] = [
+  [/docker/, /unless one takes its own|a descriptor table of its own/, 'Docker refuses unshare'],
+  [/docker|podman/, /calls that are always refused|root gets other answers/, 'the container answers these itself'],
+  [/docker|podman/, /has dropped privileges/, "without CAP_SYS_PTRACE, another user's calls cannot be read"],
+];
+
+export function excuseFor(scenario: string): string | undefined {
+  return EXCUSED.find(([host, name]) => host.test(IMITATED_HOST ?? '') && name.test(scenario))?.[2];
+}
