@@ -6,8 +6,8 @@
 struct call;
 
 struct transport {
-  /* Finds the result of a call that was performed already, and then restarted. */
-  bool (*recall)(struct call *call, long *result);
+  /* Returns true if the call needs no handler: it was performed already, or the program's own filter refuses it. */
+  bool (*settle)(struct call *call, long *result);
   /* Makes the caller ready for inject/. This may move the call to another transport. */
   void (*stop_caller)(struct call *call);
   /* Returns false if the caller did not get the result. */

@@ -21,7 +21,7 @@ enum phase {
 };
 
 struct order {
-  enum { NONE, INJECT, SLEEP, PAUSE, RESTART, RETURN, CONTINUE } kind;
+  enum { NONE, INJECT, ASK_FILTERS, SLEEP, PAUSE, RESTART, RETURN, CONTINUE } kind;
   /* The call to place, or the result to return. */
   struct stopped_call call;
 };
@@ -81,9 +81,7 @@ void stop_take_over(struct task *task, const struct stopped_call *call, void (*r
   stop->id = id;
 }
 
-long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
-  struct order order = {INJECT, {.number = number}};
-  memcpy(order.call.arguments, arguments, sizeof order.call.arguments);
+static long await_answer(struct task *task, struct order order) {
   LOCKED(&mutex);
   struct stop *stop = task->stop;
   if (!stop || stop->phase == FREE || abandoned) return -ESRCH;
@@ -91,6 +89,17 @@ long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
   give(task, order);
   while (!stop->has_answer && !task->gone && !abandoned) pthread_cond_wait(&stop->answered, &mutex);
   return stop->has_answer ? stop->answer : -ESRCH;
+}
+
+long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
+  struct order order = {INJECT, {.number = number}};
+  memcpy(order.call.arguments, arguments, sizeof order.call.arguments);
+  return await_answer(task, order);
+}
+
+long stop_ask_filters(struct task *task) {
+  long result = await_answer(task, (struct order){ASK_FILTERS, task->stop->call});
+  return result < 0 && result != -UNOPPOSED ? result : 0;
 }
 
 void stop_sleep(struct task *task, void (*wake)(void *context), void *context) {
@@ -159,7 +168,8 @@ static void set_masked(const struct task *task, bool masked) {
 /* A task whose registers could not be set must not go on with those that it has. */
 static void place(const struct task *task, struct stopped_call call, enum position position) {
   const struct stop *stop = task->stop;
-  call.address = position == IN_CALL ? (uint64_t)PASSING_ADDRESS << 32 : stop->call.address;
+  uint64_t upper = PASSING_ADDRESS + (stop->current.kind == ASK_FILTERS);
+  call.address = position == IN_CALL ? upper << 32 : stop->call.address;
   if (!registers_place(task->tid, stop->registers, &call, position) && errno != ESRCH) kill(task->tid, SIGKILL);
 }
 
@@ -240,7 +250,7 @@ static void leave(struct task *task, long result) {
     interrupt(task);
     return end_with(task, -ERESTARTSYS, INTERRUPTED_CALL);
   }
-  if (stop->current.kind == INJECT) {
+  if (stop->current.kind == INJECT || stop->current.kind == ASK_FILTERS) {
     stop->answer = result;
     stop->has_answer = true;
     pthread_cond_signal(&stop->answered);

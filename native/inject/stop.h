@@ -12,6 +12,8 @@
  * address space, where no program can execute: only the tracer can put it in the registers of a call.
  */
 #define PASSING_ADDRESS 0xffff8000U
+/* From the next such address they fail it with this error, unless a later filter gives one of its own. */
+#define UNOPPOSED 4095
 
 /* For workers. */
 
@@ -20,6 +22,8 @@ void stop_take_over(struct task *task, const struct stopped_call *call, void (*r
 /* Has the task make a call that does not block, unjudged, and returns its result. */
 long stop_inject(struct task *task, long number, const uint64_t arguments[6]);
 #define INJECT(task, number, ...) stop_inject(task, number, (uint64_t[6]){__VA_ARGS__})
+/* The error that a filter of the program's own has for the task's call, or 0. The call is not performed. */
+long stop_ask_filters(struct task *task);
 /*
  * A stopped task shows no sign of a signal, so this has it sleep until the next order. If it is signalled or dies
  * first, the tracer calls `wake`, unless `stop_cancel_wake` has returned.

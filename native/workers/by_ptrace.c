@@ -1,5 +1,6 @@
 #include "workers/by_ptrace.h"
 #include "base/owned.h"
+#include "base/procfs.h"
 #include "inject/channel.h"
 #include "inject/stop.h"
 #include "threads/pool.h"
@@ -15,6 +16,7 @@ struct queued {
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t arrived = PTHREAD_COND_INITIALIZER;
 static struct queued *first, **end = &first;
+static unsigned long long outer_filters;
 
 static bool reply(struct call *call, long result) {
   struct task *task = call->task;
@@ -31,12 +33,20 @@ static bool reply(struct call *call, long result) {
   return true;
 }
 
-/* No signal can take a stopped caller away, so no result is ever lost. */
-static bool recall(struct call *call, long *result) { return (void)call, (void)result, false; }
+static unsigned long long count_filters(pid_t tid) {
+  OWNED_BUFFER status = {0};
+  return proc_read(&status, tid, "status") ? proc_field(&status, "Seccomp_filters", 10) : 0;
+}
+
+/* A trap outranks an error from a filter that the program has added, so such a filter is asked afresh. */
+static bool settle(struct call *call, long *result) {
+  return run.carrier == BY_TRAP && count_filters(call->task->tid) > outer_filters + 1 &&
+         (*result = stop_ask_filters(call->task)) < 0;
+}
 
 static void stop_caller(struct call *call) { (void)call; }
 
-const struct transport PTRACE_TRANSPORT = {recall, stop_caller, reply};
+const struct transport PTRACE_TRANSPORT = {settle, stop_caller, reply};
 
 static struct queued *take_first(bool *more) {
   LOCKED(&mutex);
@@ -63,6 +73,7 @@ static void work(void) {
 
 bool ptrace_start(void) {
   static bool started;
+  if (!started && run.carrier == BY_TRAP) outer_filters = count_filters(getpid());
   return started = started || pool_start(work);
 }
 

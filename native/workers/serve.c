@@ -35,8 +35,8 @@ static long run_handler(struct call *call) {
 }
 
 static long prepare(struct call *call) {
-  long result = call_decode(call), saved;
-  if (call->transport->recall(call, &saved)) return saved;
+  long result = call_decode(call), settled;
+  if (call->transport->settle(call, &settled)) return settled;
   TRY(result);
   return identity_refresh(&call->task->identity, call->task->tid) ? CALL_AGAIN : -EPERM;
 }

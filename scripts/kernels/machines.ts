@@ -1,5 +1,7 @@
 import { changes } from '../../test/native/cases/changes.ts';
 import { errors } from '../../test/native/cases/errors.ts';
+import { hosts } from '../../test/native/cases/hosts.ts';
+import { limits } from '../../test/native/cases/limits.ts';
 import { nested } from '../../test/native/cases/nested.ts';
 import { network } from '../../test/native/cases/network.ts';
 import { order } from '../../test/native/cases/order.ts';
@@ -26,7 +28,20 @@ export interface Machine {
 }
 
 const FILES = [changes, errors, routes, order, paths, races];
-const ALL = [...FILES, rows, supervisor, threads, transparency, nested, startup, sockets, secrets, network].flat();
+const ALL = [
+  ...FILES,
+  hosts,
+  limits,
+  rows,
+  supervisor,
+  threads,
+  transparency,
+  nested,
+  startup,
+  sockets,
+  secrets,
+  network,
+].flat();
 
 export const MACHINES: Readonly<Record<string, Machine>> = {
   x64: { arch: 'x64', yama: 1, scenarios: ALL },

@@ -1,11 +1,13 @@
 import { realpathSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { PtappError } from '../../src/base/errors.ts';
+import { shellWord } from '../../src/base/escape.ts';
 import { engineFile, launcherFile } from '../../src/base/layout.ts';
 import { printError } from '../../src/base/report.ts';
 import { createProgram, runCommand } from '../../src/cli/program.ts';
 import { exportFilter } from '../../src/engine/filter.ts';
 import type { SyscallTable } from '../../src/engine/table.ts';
+import { excuseFor } from '../../test/native/harness/hosts.ts';
 import { buildProbe } from '../../test/native/harness/probe.ts';
 import { buildStage, USER_ID } from '../../test/native/harness/stage.ts';
 import { LIGHT, type Target } from '../../test/native/harness/target.ts';
@@ -19,6 +21,7 @@ interface Options {
   readonly only?: string;
   readonly cflags?: string;
   readonly root?: boolean;
+  readonly host?: string;
 }
 
 const checkout = resolve(import.meta.dirname, '../..');
@@ -28,6 +31,7 @@ const program = createProgram('scripts/other-kernels', "Run the engine's tests o
   .argument('[machine...]', `some of: ${Object.keys(MACHINES).join(', ')}`)
   .option('--only <regex>', 'the scenarios whose names match')
   .option('--cflags <flags>', 'more flags for the engine')
+  .option('--host <name>', 'under an imitated host, such as docker or wsl')
   .option('--root', 'as root, in place of an ordinary user')
   .addHelpText('after', '\nExample:\n  scripts/other-kernels arm64 --only race')
   .action(async (names: string[], options: Options) => {
@@ -44,11 +48,11 @@ const program = createProgram('scripts/other-kernels', "Run the engine's tests o
 async function testMachine(
   name: string,
   machine: Machine,
-  { only = '', cflags = '', root }: Options,
+  { only = '', cflags = '', root, host = 'plain' }: Options,
 ): Promise<boolean> {
   const account = root ? 'root' : 'user';
   const scenarios = machine.scenarios.filter(
-    (one) => (one.only ?? account) === account && new RegExp(only).test(one.name),
+    (one) => (one.only ?? account) === account && new RegExp(only).test(one.name) && !excuseFor(one.name, host),
   );
   if (scenarios.length === 0) return true;
   const system = fetchSystem(machine.arch, join(cache, 'kernels'));
@@ -57,7 +61,7 @@ async function testMachine(
     echo ${machine.yama} >/proc/sys/kernel/yama/ptrace_scope
     echo "@@machine Linux $(uname -rm), $(cat /sys/kernel/security/lsm), Yama scope $(cat /proc/sys/kernel/yama/ptrace_scope)"
     mount /dev/nvme0n1 ${stage.root}/live && chmod 777 ${stage.root}/live &&
-      for number in $(seq 0 ${scenarios.length - 1}); do sh ${stage.root}/run.sh $number ${root ? 0 : USER_ID}; echo @@next; done`;
+      for number in $(seq 0 ${scenarios.length - 1}); do sh ${stage.root}/run.sh $number ${root ? 0 : USER_ID} ${shellWord(host)}; echo @@next; done`;
 
   const counts = { passed: 0, failed: 0, skipped: 0 };
   let transcript = '';

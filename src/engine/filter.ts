@@ -9,6 +9,8 @@ export type FilterName = (typeof FILTERS)[number];
 const ALLOW = 0x7fff0000;
 const ACTIONS = { notify: 0x7fc00000, trace: 0x7ff00000, errno: 0x00050000 } as const;
 const ENOSYS = ACTIONS.errno | constants.errno.ENOSYS;
+/** For a call that the engine makes only to hear what a program's own filter says to it. */
+const UNOPPOSED = ACTIONS.errno | 4095;
 
 type Instruction = readonly [code: number, skippedIfTrue: number, skippedIfFalse: number, operand: number];
 const SIZE = 8;
@@ -77,6 +79,8 @@ function passPlacedCalls(program: Buffer, { passing }: SyscallTable): Buffer {
       [LOAD, 0, 0, UPPER_ADDRESS],
       [IF_EQUAL, 0, 1, passing],
       [RETURN, 0, 0, ALLOW],
+      [IF_EQUAL, 0, 1, passing + 1],
+      [RETURN, 0, 0, UNOPPOSED],
       [RETURN, 0, 0, action],
     ]);
     tails.push(tail);
@@ -97,6 +101,7 @@ function assemble(instructions: readonly Instruction[]): Buffer {
 function describePassing({ passing }: SyscallTable): string {
   return `# NOTIFY and TRACE become ALLOW for a call that the supervisor has placed, at an address where no program can run:
 #   $instruction_pointer.hi32 == 0x${passing.toString(16)}
+# At the next such address they become ERRNO(4095).
 `;
 }
 

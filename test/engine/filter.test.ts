@@ -40,8 +40,11 @@ for (const name of FILTERS) {
     const verdicts = table.calls.map((row) => {
       const args = meeting(row, [1n, 1n, 1n, 1n, 1n, 1n]);
       const usual = expected(name, row.nr, args);
-      const found = [table.passing, 0x7fff, 0xffffffff].map((at) => interpret(program, NATIVE, row.nr, args, at));
-      return { found, wanted: [usual === NOTIFY || usual === TRACE ? ALLOW : usual, usual, usual] };
+      const found = [table.passing, table.passing + 1, 0x7fff, 0xffffffff].map((at) =>
+        interpret(program, NATIVE, row.nr, args, at),
+      );
+      const placed = usual === NOTIFY || usual === TRACE ? [ALLOW, ERRNO + 4095] : [usual, usual];
+      return { found, wanted: [...placed, usual, usual] };
     });
     t.same(
       verdicts.map(({ found }) => found),

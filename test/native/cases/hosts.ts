@@ -1,4 +1,4 @@
-/** The main job under each host that the probe imitates. scripts/test-hosts runs all the other scenarios there. */
+/** The main job under each host that the probe imitates. PTAPP_TEST_HOST runs all the other scenarios there. */
 import { lines, type Scenario, type Step } from '../harness/scenario.ts';
 
 const ONLY_HERE: Step = `[ $HOST = plain ] || skip 'this picks its own host'`;

@@ -8,6 +8,6 @@ const EXCUSED: readonly (readonly [host: RegExp, scenario: RegExp, reason: strin
   [/docker|podman/, /has dropped privileges/, "without CAP_SYS_PTRACE, another user's calls cannot be read"],
 ];
 
-export function excuseFor(scenario: string): string | undefined {
-  return EXCUSED.find(([host, name]) => host.test(IMITATED_HOST ?? '') && name.test(scenario))?.[2];
+export function excuseFor(scenario: string, host = IMITATED_HOST ?? ''): string | undefined {
+  return EXCUSED.find(([hosts, name]) => hosts.test(host) && name.test(scenario))?.[2];
 }
