@@ -16,7 +16,7 @@ const KINDS = [
     why: 'a coding agent runs or obeys what it says',
     names: `.claude .codex .gemini .cursor .windsurf .continue .roo .kilocode .kiro .amazonq .junie .qwen .trae .agents
       .opencode opencode.json opencode.jsonc .crush.json .aider.conf.yml .clinerules .cursorrules .windsurfrules
-      .github/hooks .github/agents .github/copilot-instructions.md`,
+      .github/hooks .github/agents .github/copilot-instructions.md AGENTS.md CLAUDE.md CLAUDE.local.md GEMINI.md`,
   },
   { why: 'it lists MCP servers, which editors and coding agents start', names: '.mcp.json mcp.json' },
   {
@@ -27,7 +27,7 @@ const KINDS = [
   {
     why: 'a hook manager runs what it says at each commit',
     names: `.husky .huskyrc* husky.config.* .githooks .pre-commit-config.yaml .pre-commit-config.yml prek.toml
-      lefthook.* lefthook-local.* .lefthook.* .lefthook-local.* .lefthook .lefthook-local .config/lefthook*
+      lefthook.y*ml lefthook.json* lefthook.toml lefthook-local.* .lefthook.* .lefthook-local.* .lefthook .lefthook-local .config/lefthook*
       .lintstagedrc* lint-staged.config.* .simple-git-hooks.* simple-git-hooks.* .overcommit.yml hk.pkl`,
   },
   {
