@@ -20,8 +20,6 @@ export interface Setting {
 export interface Asked {
   readonly description: string;
   readonly taken: readonly string[];
-  /** The patterns of all its ready rules. */
-  readonly offered: readonly string[];
 }
 
 interface Pending {
@@ -50,11 +48,7 @@ export async function drive({ command, until }: Step, setting: Setting): Promise
     const pending: Pending | null = JSON.parse(readIfPresent(join(folder, 'pending.json'))?.toString() ?? 'null');
     if (pending && pending.seq > asked.length) {
       const taken = setting.choose(pending.suggestions)?.patterns ?? [];
-      asked.push({
-        description: pending.description,
-        taken,
-        offered: pending.suggestions.flatMap(({ patterns }) => patterns),
-      });
+      asked.push({ description: pending.description, taken });
       writeAtomic(
         join(folder, 'response.json'),
         JSON.stringify({ seq: pending.seq, action: 'pattern', pattern: taken }),

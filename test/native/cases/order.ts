@@ -175,7 +175,7 @@ export const order: readonly Scenario[] = [
     ],
   },
   {
-    name: 'scratch covers what this run made, and nothing else',
+    name: 'scratch covers what the tool made, and nothing else',
     box: { allow: ['scratch(~/work/no)'] },
     steps: [
       [
@@ -184,7 +184,7 @@ export const order: readonly Scenario[] = [
         'c',
       ],
       step(write('no/file'), 'EPERM', 'open(./no/file, create+write)'),
-      step(write('no/left'), 'EPERM', 'open(./no/left, create+write)'),
+      step(write('no/left'), 'ok'),
       step(write('no/folder/new'), 'EPERM', 'open(./no/folder/new, create+write)'),
       step(`${write('no/a')} , ${move('no/a', 'no/file')}`, 'ok EPERM', 'rename(./no/a -> ./no/file)'),
       step(move('no/file', 'no/b'), 'EPERM', 'rename(./no/file -> ./no/b)'),
@@ -233,5 +233,25 @@ export const order: readonly Scenario[] = [
     name: 'with trust-children, an approved exec is trusted but its parent is not',
     box: { deny: ['write(~/work/no/other)'], launch: { trustChildren: true } },
     steps: [step(`sh 'mkdir no/a' , sh 'rm no/other' , ${mkdir('no/b')}`, 'ok failed EPERM', 'mkdir(./no/b)')],
+  },
+  {
+    name: "programs allows any program but another tool's shim",
+    box: { judgeExec: true, allow: ['programs(**)'] },
+    shims: { inner: {}, open: { judgeExec: true, allow: ['programs(**)', 'exec(~/.local/bin/inner, ...)'] } },
+    steps: [
+      ["box sh 'probe exit 0 && box exit 0 && echo ok'; asked", 'ok'],
+      ['box exec inner exit 0; asked', 'exec(~/.local/bin/inner, [inner, exit, 0])'],
+      ['ln -s ~/.local/bin/inner ok/way; box exec ok/way exit 0; asked', 'exec(./ok/way, [ok/way, exit, 0])'],
+      ['open exec inner exit 0 && echo ok; asked', 'ok'],
+    ],
+  },
+  {
+    name: 'named is off where a sandboxed program chose the arguments',
+    shims: { inner: { allow: ['named(**)'] } },
+    steps: [
+      [`inner call ${mkdir('no/a')}; asked`, 'ok'],
+      [`box exec inner call ${mkdir('no/b')}; asked`, lines('EPERM', 'mkdir(./no/b)')],
+      [`inner sh 'inner call ${mkdir('no/c')}'; asked`, lines('EPERM', 'mkdir(./no/c)')],
+    ],
   },
 ];
