@@ -48,6 +48,19 @@ export const nested: readonly Scenario[] = [
     ],
   },
   {
+    name: 'a supervisor that is short of descriptors never takes a shim for a plain program',
+    shims: { inner },
+    steps: [
+      'mkfifo go ok/pid',
+      `for limit in $(seq 8 20) 200; do
+        box sh "echo >ok/pid; read -r _ <go; inner ${both('x$limit')}" >/dev/null 2>&1 &
+        read -r _ <ok/pid; probe call prlimit64 $(status_of $! TracerPid) RLIMIT_NOFILE u64:$limit,$limit NULL
+        echo >go; wait
+      done >/dev/null`,
+      ['ls -d ok/x* no/x200 2>/dev/null; true', 'no/x200'],
+    ],
+  },
+  {
     name: 'a strict shim inside a run that is not strict',
     isolated: true,
     shims: { inner: { strict: true, allow: ['connect(a.test:7000)'] } },
