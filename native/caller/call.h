@@ -70,6 +70,11 @@ long call_read_extensible(const struct call *call, uint64_t address, uint64_t si
 long call_write(const struct call *call, uint64_t address, const void *data, size_t length);
 /* A copy of one of the caller's descriptors, or a negative errno. */
 int call_getfd(const struct call *call, int fd);
+/*
+ * Where a copy is dear, gives an O_PATH descriptor of the same file instead, and sets `flags` to the access mode that
+ * the caller has. Returns -ESRCH wherever a copy is cheap, or this would not be exact.
+ */
+int call_getpath(const struct call *call, int fd, int *flags);
 void call_release_thread(void);
 /* Whether the caller can take one more descriptor. */
 bool call_has_room(const struct call *call);

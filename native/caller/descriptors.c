@@ -5,6 +5,7 @@
 #include "caller/call.h"
 #include "inject/channel.h"
 #include <fcntl.h>
+#include <stdio.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
@@ -52,6 +53,21 @@ int call_getfd(const struct call *call, int fd) {
   if (is_closed(call->task, fd)) return -EBADF;
   call->transport->stop_caller((struct call *)call);
   return channel_copy(call->task, fd);
+}
+
+int call_getpath(const struct call *call, int fd, int *flags) {
+  /* Another thread could change the descriptor between the two looks at it. */
+  if (run.copies_descriptors || !call_owns_descriptors(call)) return -ESRCH;
+  AS_SUPERVISOR;
+  char name[32];
+  struct stat link, file;
+  snprintf(name, sizeof name, "%d/fd/%d", call->task->tid, fd);
+  /* The mode of the link is that of the descriptor. */
+  if (fstatat(run.proc, name, &link, AT_SYMLINK_NOFOLLOW) < 0 || !(link.st_mode & (S_IRUSR | S_IWUSR))) return -ESRCH;
+  OWNED_FD object = openat(run.proc, name, O_PATH | O_CLOEXEC);
+  if (fstat(object, &file) < 0 || !(S_ISREG(file.st_mode) || S_ISDIR(file.st_mode)) || call->task->gone) return -ESRCH;
+  *flags = !(link.st_mode & S_IWUSR) ? O_RDONLY : link.st_mode & S_IRUSR ? O_RDWR : O_WRONLY;
+  return take_fd(&object);
 }
 
 bool call_has_room(const struct call *call) {

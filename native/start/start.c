@@ -10,6 +10,7 @@
 #include "start/confine.h"
 #include "start/entry.h"
 #include "start/inherit.h"
+#include "start/init.h"
 #include "start/snapshot.h"
 #include "start/supervisor.h"
 #include "table.h"
@@ -85,6 +86,7 @@ static int start(struct launch *launch, char **given) {
   if (launch_has(launch, "end-with-first")) prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
   int engine = prctl(PR_FIND_ENGINE, 0, 0, 0, 0);
   if (engine <= 0) {
+    init_leave_behind();
     enter_sandbox(launch, environment);
   } else if (launch->path) {
     join_sandbox(launch, engine);

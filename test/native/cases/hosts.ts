@@ -46,6 +46,18 @@ export const hosts: readonly Scenario[] = [
     ],
   },
   {
+    name: "as a container's first process, a run passes on signals and its status",
+    only: 'root',
+    needs: ['unshare'],
+    steps: [
+      'first() { exec unshare --pid --fork --mount-proc "$@"; }; (first true) || skip \'namespaces cannot be made here\'',
+      ["(first box sh 'echo $PPID; exit 3'); echo $?", lines('1', '3')],
+      ['(first box call waitid 0 0 buffer 5 NULL)', 'ECHILD'],
+      `first box sh 'trap "exit 7" TERM; : >ok/ready; while :; do sleep 0.05; done' &`,
+      ["await '[ -e ok/ready ]'; kill $(cat /proc/$!/task/$!/children); wait $!; echo $?", '7'],
+    ],
+  },
+  {
     name: "a program's own filter still refuses a call that the supervisor would perform",
     steps: [
       [
