@@ -221,6 +221,20 @@ t.test(
   },
 );
 
+t.test('a name that only looks random gains nothing', async (t) => {
+  const tries = [
+    ['exec(/usr/bin/md5sum, [md5sum])', 'exec(/usr/bin/rm, [md5sum])'],
+    ['exec(~/.local/bin/a1b2c3, [a])', 'exec(~/.local/bin/other, [a])'],
+    ['read(~/.ssh/12345678)', 'read(~/.ssh/id_rsa)'],
+    ['read(~/.ssh/id_ed25519)', 'read(~/.ssh/id_ed448)'],
+    ['open(~/.ssh/auth1234, write)', 'delete(~/.ssh/authorized_keys)'],
+    ['open(~/papers/20261221, write)', 'delete(~/papers/thesis)'],
+    ['open(./20261221.json, write)', 'delete(./.mcp.json)'],
+    ['mkdir(~/20261221)', 'mkdir(~/papers)'],
+  ];
+  for (const [text = '', other = ''] of tries) t.notOk(allows(offers(text)[0] ?? [], operation(other)), text);
+});
+
 t.test('every suggestion allows its operation, whatever the names hold', async (t) => {
   const name = anyWord.map((word) => word.replaceAll('/', '')).filter((word) => !/^\.{0,2}$/.test(word));
   const folder = fc.constantFrom('/home/u/app', '/home/u/app/src', '/home/u', '/home/u/.cache', '/tmp', '/srv/x');

@@ -1,23 +1,26 @@
 /** The single choices that ready rules for files are made of. */
 import type { Bytes } from '../../base/bytes.ts';
-import { isWithin, nameOf, parentOf, stem } from '../paths.ts';
+import { childOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import { holdsSettings } from '../settings.ts';
 import { isOfferable, type Surroundings } from './areas.ts';
 import { fileRule, lastingStep, type Spelling } from './lasting.ts';
 import type { Namesakes } from './namesakes.ts';
 import type { Suggestion } from './question.ts';
 import { extensionOf, siblingGlobs } from './siblings.ts';
+import type { NameGlob } from './varying.ts';
 
 export function itself(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {
   return { label: 'this folder, but nothing in it', patterns: [fileRule(path, place, spelling)] };
 }
 
 export function withSiblings(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {
-  const globs = siblingGlobs(nameOf(path), place, parentOf(path) === place.home);
-  const isExact = spelling.exact || (lastingStep(path, place).length === 1 && (globs[0]?.length ?? 0) > 1);
-  const names = isExact && (globs[0]?.length ?? 0) > 1 ? [[nameOf(path)]] : globs;
+  const folder = parentOf(path);
+  const lasting = (name: string): NameGlob => lastingStep(childOf(folder, name), place, spelling);
+  const names = siblingGlobs(nameOf(path), lasting, folder === place.home);
   const patterns = names.map((name) => fileRule(path, place, { ...spelling, name }));
-  return { label: 'this file, with its temporary and lock siblings', patterns };
+  const label =
+    names[0]?.length === 1 ? 'this file, with its temporary and lock siblings' : 'files named like this one';
+  return { label, patterns };
 }
 
 export function entries(folder: Bytes, place: Surroundings): Suggestion[] {

@@ -3,8 +3,10 @@ import type { Bytes } from '../../base/bytes.ts';
 import { spellPiece } from '../describe.ts';
 import { ancestorsOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import { isUnderStart, spellPath } from '../spell.ts';
-import { isCommon, isInProject, type Surroundings, temporaryFolders } from './areas.ts';
+import { isInProject, looksGuarded, ownFolderOf, type Surroundings, temporaryFolders } from './areas.ts';
 import { lastingName, type NameGlob } from './varying.ts';
+
+const INSTALLED = /^\/(?:usr|bin|sbin|lib\w*|etc|opt|nix|snap|dev|sys)\//;
 
 export interface Spelling {
   /** Stands in place of the path's last name. */
@@ -15,16 +17,17 @@ export interface Spelling {
   readonly fromTop?: boolean;
   /** No name is taken to vary. */
   readonly exact?: boolean;
-  /** A name may become a lone `*`, even in a folder that all programs share. */
+  /** A name may become a lone `*`, even directly in a temporary folder. */
   readonly wide?: boolean;
 }
 
 /** The rule for every change to `path`. */
 export function fileRule(path: Bytes, place: Surroundings, spelling: Spelling = {}): string {
   const { project } = place;
-  if (!project || !isInProject(path, place) || (!spelling.fromTop && isUnderStart(path, place))) {
-    return `write(${spellLasting(path, place, spelling)})`;
-  }
+  const spelled = spellLasting(path, place, spelling);
+  // A name that starts with a wildcard could be that of a setting, which only `project` leaves out.
+  const fromTop = spelling.fromTop || !isUnderStart(path, place) || /\/\.?\*(?!\*)/.test(spelled);
+  if (!project || !isInProject(path, place) || !fromTop) return `write(${spelled})`;
   const text = spellBelow(project, path, place, spelling).slice(1) || '.';
   return `project(${/^(?:~(?:\/|$)|['"$]|_$|\.\.\.$)/.test(text) ? './' : ''}${text})`;
 }
@@ -45,13 +48,17 @@ function spellBelow(base: Bytes, path: Bytes, place: Surroundings, spelling: Spe
   return spelled.join('') + (spelling.tree ? '/**' : '');
 }
 
+/** The glob for a path's last name. A program chooses its names, so one that looks random must not gain it much. */
 export function lastingStep(path: Bytes, place: Surroundings, { exact, wide }: Spelling = {}): NameGlob {
   const [folder, name] = [parentOf(path), nameOf(path)];
-  if (exact) return [name];
   if (/^\/proc(?:\/[^/]+\/task)?\/\d+$/.test(path)) return ['', ''];
   const isTemporary = temporaryFolders(place).includes(folder);
-  const glob = lastingName(name, place, isTemporary);
-  // With too little of its name left, the rule would cover everybody's.
-  const isVague = glob.join('').replace(/\W/g, '').length < (isTemporary ? 1 : 3);
-  return isVague && !wide && isCommon(folder, place) ? [name] : glob;
+  const glob = exact ? [name] : lastingName(name, place, isTemporary);
+  if (glob.length === 1 || /^\.?tmp/.test(glob[0] ?? '')) return glob;
+  if (looksGuarded(path, place) || (INSTALLED.test(path) && !isInProject(path, place))) return [name];
+  const letters = (pieces: NameGlob): number => pieces.join('').replace(/[\W_]/g, '').length;
+  if (isTemporary) return wide || letters(glob) > 0 ? glob : [name];
+  // With little of the name left, the rule covers its neighbours too. In a program's own folder they are that program's.
+  const isTelling = letters(glob) >= (isInProject(path, place) ? 2 : 3);
+  return isTelling || ownFolderOf(folder, place) ? glob : [name];
 }

@@ -12,7 +12,12 @@ import type { AskedPath, Suggestion } from './question.ts';
 /** A known store of secrets is `guarded`. Without `asked`, the path is taken for one. */
 export function suggestForRead(path: Bytes, asked: AskedPath | undefined, place: Surroundings): Suggestion[] {
   const { guarded: isSecret = true, folder: isFolder = false } = asked ?? {};
-  const narrow = { label: isFolder ? 'the names in this folder' : 'this file', patterns: [rule(path, place)] };
+  const own = rule(path, place, { exact: isSecret });
+  const noun = isFolder ? 'the names in this folder' : 'this file';
+  const narrow = {
+    label: own === rule(path, place, { exact: true }) ? noun : `${noun}, and those named like it`,
+    patterns: [own],
+  };
   if (isSecret) return [narrow, ...forSecret(path, place)];
   const folder = isFolder ? path : parentOf(path);
   if (!isWithin(place.start, folder) || (folder === place.home && !isFolder)) {

@@ -2,7 +2,7 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { matchParts } from '../match-glob.ts';
 import type { Part } from '../pattern.ts';
-import { lastingName, looksRandom, type NameGlob, type Numbers } from './varying.ts';
+import { looksRandom, type NameGlob } from './varying.ts';
 
 const FIXED_SUFFIX = /(?:\.(?:lock|lck|tmp|temp|bak|backup|new|old|orig|part|sw[a-p]|swx)|~|-(?:journal|wal|shm))$/;
 const TEMPORARY_SUFFIX =
@@ -12,11 +12,11 @@ const DATABASE = /\.(?:db|sqlite3?)$/;
 
 /**
  * Globs for a file and its siblings. `name` may be that of the file, or of a sibling. Among dot files, as in the home
- * folder, a leading dot is the file's own.
+ * folder, a leading dot is the file's own. `lasting` gives the glob for one name.
  */
-export function siblingGlobs(name: string, numbers: Numbers = {}, amongDotFiles = false): NameGlob[] {
+export function siblingGlobs(name: string, lasting: (name: string) => NameGlob, amongDotFiles: boolean): NameGlob[] {
   const { file, glob } = mainFileOf(name, amongDotFiles);
-  const own = lastingName(file, numbers);
+  const own = lasting(file);
   const followedBy = (...[first = '', ...rest]: string[]): NameGlob => [
     ...own.slice(0, -1),
     own.at(-1) + first,
@@ -32,7 +32,7 @@ export function siblingGlobs(name: string, numbers: Numbers = {}, amongDotFiles 
   // `.a.js.1234` may as well be a sibling of `.a.js`.
   if (!name.startsWith(file) && glob.length > 1) globs.push(hidden(own));
   if (globs.some((one) => globMatches(one, name))) return globs;
-  return [...globs, [...lastingName(glob[0] ?? '', numbers), ...glob.slice(1)]];
+  return [...globs, [...lasting(glob[0] ?? ''), ...glob.slice(1)]];
 }
 
 /** The file that `name` is a sibling of, or itself, with a glob that covers `name` in later runs too. */

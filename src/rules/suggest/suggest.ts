@@ -33,7 +33,9 @@ export function withPids(place: Surroundings, questions: readonly Question[]): S
 function lasts({ operation: { words }, paths }: Question, place: Surroundings): boolean {
   const wordLasts = (word: Bytes): boolean =>
     word.startsWith('/')
-      ? spellLasting(word, place, { wide: true }) === spellLasting(word, place, { exact: true }) && !ownPrefixOf(word)
+      ? spellLasting(word, place, { wide: true }) === spellLasting(word, place, { exact: true }) &&
+        !/^\/proc\/\d/.test(word) &&
+        !ownPrefixOf(word)
       : word.split('/').every((name) => lastingName(name, place).length === 1);
   return words.every(wordLasts) && !paths?.[0]?.unique;
 }
