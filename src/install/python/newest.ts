@@ -112,17 +112,3 @@ async function resolve(catalog: Catalog, request: Request, spec: RegistrySpec): 
   const outcome = await runWithoutBuilds(backend, task, catalog);
   return outcome?.status === 0 ? backend.resolved(task, toolName('pip', spec.name)) : undefined;
 }
-
-/** Superseded by `findOnIndex`. */
-export function askIndex(
-  work: Work,
-  python: { path: string },
-  spec: RegistrySpec,
-  { folder }: { folder: string },
-): Promise<{ version?: string; file?: string }> {
-  return withIndexes(work, { python: python.path }, async (indexes) => {
-    const catalog = new Catalog(indexes, {});
-    const [file] = await candidates(catalog, spec);
-    return file && folder ? { version: file.version, file: await catalog.fetch(file) } : {};
-  });
-}
