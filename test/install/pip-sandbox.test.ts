@@ -4,7 +4,7 @@ import t from 'tap';
 import { which } from '../../src/base/which.ts';
 import { failureOf, newest } from '../support/installer.ts';
 import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
-import { commitAll, pythonTool, writePythonFolder, writeSdist, writeWheel } from '../support/packages.ts';
+import { commitAll, git, pythonTool, writePythonFolder, writeSdist, writeWheel } from '../support/packages.ts';
 import { startPipIndex } from '../support/pip-index.ts';
 import { install } from '../support/python.ts';
 
@@ -55,6 +55,20 @@ t.test('a Python folder is built from a copy, and a repository is followed', asy
   t.match(await newest(home, cloned), { newer: false });
   const revision = commitAll(home.at('repo'));
   t.match(await newest(home, cloned), { version: '1.0', revision, newer: true });
+});
+
+t.test('a subfolder is built with its repository around it, also for a private tool', async (t) => {
+  const home = homeWithSecrets(t, login);
+  const build = `import subprocess
+tag = subprocess.check_output(["git", "describe", "--tags", "--dirty"], cwd="..", text=True).strip()
+open("tree/inner.py", "w").write(f"def main(): print({tag!r}, {open('../NOTE').read()!r})")`;
+  const folder = writePythonFolder(home.at('repo/cli'), pythonTool('inner', '1.0', { build }));
+  home.write('repo/NOTE', 'above');
+  commitAll(home.at('repo'));
+  git(home.at('repo'), 'tag', 'v7');
+  const tool = await install(home, folder, { private: true });
+  t.equal(await tool.run('inner'), 'v7 above');
+  t.equal(git(home.at('repo'), 'status', '--porcelain'), '');
 });
 
 t.test('an editable Python install may write only metadata to its folder', async (t) => {

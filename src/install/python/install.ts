@@ -5,9 +5,7 @@ import { failure, type Outcome } from '../run.ts';
 import { findCredentials } from '../sandbox/credentials.ts';
 import { buildFailure } from '../sandbox/sandbox.ts';
 import { type Backend, type Evidence, type Task, UNSOLVABLE } from './backends/backend.ts';
-import { chooseBackend } from './backends/choose.ts';
-import { pipBackend } from './backends/pip.ts';
-import { hasPip } from './find-pip.ts';
+import { chooseBackend, orWithPip } from './backends/choose.ts';
 import type { Catalog } from './index/catalog.ts';
 import { needsBuild } from './source.ts';
 import { makeVenv } from './venv.ts';
@@ -19,36 +17,29 @@ export interface Plan extends Pick<Task, 'requirements' | 'editable' | 'reads'> 
   readonly editableFolder?: string;
 }
 
-/** uv is stricter than pip about some packages, such as one whose dependency is a URL. */
-const UV_DECLINES = /No solution found|Failed to (?:resolve|parse|install|read)|URL dependencies must be/;
-
 /** Makes the venv and fills it. Wheels run nothing at install, so the first try allows no build. */
 export async function fillVenv(catalog: Catalog, request: Request, plan: Plan): Promise<Evidence> {
   const { work, python } = catalog.indexes;
   const task = { ...plan, action: 'install', venv: plan.prefix, folder: plan.prefix } as const;
-  let backend = chooseBackend(catalog.indexes, request);
+  const backend = chooseBackend(catalog.indexes, request);
   work.step(`Installing ${plan.name} with ${backend.name}`);
   if (backend.installDirectly && !plan.editable) {
     makeVenv(python, plan.prefix);
     const evidence = await backend.installDirectly(task, catalog);
     if (evidence) return evidence;
   }
-  let outcome = await installBehindRelay(backend, task, catalog, request);
-  if (
-    outcome.status !== 0 &&
-    !request.backend &&
-    backend.name === 'uv' &&
-    UV_DECLINES.test(outcome.output) &&
-    hasPip(python)
-  ) {
-    backend = pipBackend;
-    work.step(`Installing ${plan.name} with pip`);
-    outcome = await installBehindRelay(backend, task, catalog, request);
-  }
+  const outcome = await orWithPip(backend, catalog.indexes, request, (each) => {
+    if (each !== backend) work.step(`Installing ${plan.name} with ${each.name}`);
+    return installBehindRelay(each, task, catalog, request);
+  });
   if (outcome.status !== 0) {
     findCredentials();
     const fail = outcome.built ? buildFailure.bind(undefined, work) : failure;
-    throw fail(`${backend.name} could not install ${plan.name}`, outcome.output, hintFor(catalog, request, outcome));
+    throw fail(
+      `${outcome.backend.name} could not install ${plan.name}`,
+      outcome.output,
+      hintFor(catalog, request, outcome),
+    );
   }
   const extras = outcome.output.matchAll(/^\s*warning: (.*does not (?:provide the|have an) extra.*)$/gim);
   for (const [, warning = ''] of extras) work.warn(warning);

@@ -6,6 +6,7 @@ import { selectOffers } from '../commands.ts';
 import { coolingUnlessLocked, cutoffOf } from '../cooldown.ts';
 import type { Built, Candidate, Context, Ecosystem, HeldBack, Release, Request, Target } from '../ecosystem.ts';
 import { damagedLock, readLockedPlugins } from '../lock.ts';
+import { needsEngine } from '../sandbox/fetch.ts';
 import { type Download, editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
 import { toolName } from '../sources/spec.ts';
 import { describeWithdrawal } from '../withdrawn.ts';
@@ -77,7 +78,7 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
     const message = `${tool.name}, or a dependency, replaced the Python of its own environment.`;
     throw new PtappError('install-failed', message);
   }
-  await compileBytecode(work, python, prefix);
+  await compileBytecode(filled.catalog.indexes, prefix);
   const installed = readDistributions(prefix);
   const fromIndexes = installed.filter((each) => !sources.some(({ name }) => name === each.package));
   const hashes = await checkReleases(work, fromIndexes, filled.evidence, pins);
@@ -204,6 +205,7 @@ async function prepareMember(
     const requirement = `${spec.name}${spec.extras}${release ? `==${release.version}` : spec.range}`;
     return { spec: text, name: toolName('pip', spec.name), range: spec.range, requirement };
   }
+  if (work.noEngine !== undefined) throw needsEngine(work, `Installing ${spec.text}`);
   const source = await fetchSource(work, spec, downloader(work, request), editable ? undefined : release?.revision);
   const member = { spec: text, range: '', revision: source.revision };
   if (editable) {

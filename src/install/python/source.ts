@@ -5,6 +5,7 @@ import { escapeText } from '../../base/escape.ts';
 import { isObject } from '../../base/store.ts';
 import { cutoffOf } from '../cooldown.ts';
 import type { Request } from '../ecosystem.ts';
+import type { Outcome } from '../run.ts';
 import { buildFailure } from '../sandbox/sandbox.ts';
 import { type ProjectFiles, readProjectFiles } from '../sources/contents.ts';
 import { copySource } from '../sources/copy.ts';
@@ -12,8 +13,8 @@ import { realWithin, takeArchive } from '../sources/folder.ts';
 import type { Source } from '../sources/source.ts';
 import { isPythonName, toolName } from '../sources/spec.ts';
 import type { Work } from '../work.ts';
-import { WHEELS } from './backends/backend.ts';
-import { chooseBackend } from './backends/choose.ts';
+import { type Backend, WHEELS } from './backends/backend.ts';
+import { chooseBackend, orWithPip } from './backends/choose.ts';
 import { Catalog } from './index/catalog.ts';
 import { withIndexes } from './index/indexes.ts';
 
@@ -42,16 +43,12 @@ export function wheelOf(work: Work, request: Request, source: Source): Promise<s
     else await copySource(work, source.top, join(folder, 'source'), [source.path]);
     work.step(`Building ${text}`);
     const { runWithBuilds } = await import('./backends/run.ts');
-    const task = { action: 'wheel', venv: work.folder('venv'), folder, requirements: [`./${project}`] } as const;
+    const reads = source.top ? [source.top] : [];
+    const task = { action: 'wheel', venv: work.folder('venv'), folder, requirements: [`./${project}`], reads } as const;
     await withIndexes(work, request, async (indexes) => {
-      const backend = chooseBackend(indexes, request);
       const catalog = new Catalog(indexes, { before: cutoffOf(request) });
-      const { status, output } = await runWithBuilds(
-        backend,
-        { ...task, reads: source.top ? [source.top] : [] },
-        catalog,
-        request,
-      );
+      const build = (each: Backend): Promise<Outcome> => runWithBuilds(each, task, catalog, request);
+      const { status, output, backend } = await orWithPip(chooseBackend(indexes, request), indexes, request, build);
       if (status !== 0) throw buildFailure(work, `${backend.name} could not build ${text}`, output);
     });
     const built = realWithin(folder, join(folder, WHEELS)) ?? work.folder('empty');

@@ -1,9 +1,10 @@
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { unpackedPipDir } from '../../base/layout.ts';
 import { failure } from '../run.ts';
-import type { Work } from '../work.ts';
 import type { Python } from './find.ts';
 import { runHelper } from './helper.ts';
+import type { Indexes } from './index/indexes.ts';
 
 /** Makes `folder` an empty venv, as PEP 405 has it. Once it holds a package, start its Python only in the sandbox. */
 export function makeVenv({ path, version, library }: Python, folder: string): void {
@@ -21,8 +22,12 @@ export function makeVenv({ path, version, library }: Python, folder: string): vo
 export const venvPython = (folder: string): string => join(folder, 'bin/python');
 
 /** pip would compile on one core, and uv with the venv's own Python, which runs its `.pth` files. */
-export async function compileBytecode(work: Work, python: Python, folder: string): Promise<void> {
+export async function compileBytecode({ work, python, settings }: Indexes, venv: string): Promise<void> {
+  const cache = settings.connection['no-cache-dir'] ? [] : [unpackedPipDir('bytecode')];
   const flags = ['-I', '-S', '-B', '-W', 'ignore'];
-  const { status, output } = await runHelper(work, python.path, flags, 'bytecode', [folder], { writable: [folder] });
+  const args = [join(venv, 'lib'), ...cache];
+  const { status, output } = await runHelper(work, python.path, flags, 'bytecode', args, {
+    writable: [venv, ...cache],
+  });
   if (status !== 0) throw failure('Python could not compile the installed files', output);
 }

@@ -1,13 +1,15 @@
 import { PtappError } from '../../../base/errors.ts';
 import { trustedPath } from '../../../base/trusted-path.ts';
 import { isExecutable, whichAll } from '../../../base/which.ts';
-import { readLaunch } from '../../../engine/launch.ts';
+import { readLaunch, type StoredLaunch } from '../../../engine/launch.ts';
 import { readShim } from '../../../engine/shim-file.ts';
 import type { Request } from '../../ecosystem.ts';
+import type { Outcome } from '../../run.ts';
+import { hasPip } from '../find-pip.ts';
 import type { Indexes } from '../index/indexes.ts';
 import type { Backend } from './backend.ts';
 import { pipBackend } from './pip.ts';
-import { uncarried, uvBackend } from './uv.ts';
+import { installedUv, uncarried, usersUv } from './uv.ts';
 
 /** uv, if it is on PATH and can do all that pip would. */
 export function chooseBackend(indexes: Indexes, request: Request): Backend {
@@ -22,6 +24,22 @@ export function chooseBackend(indexes: Indexes, request: Request): Backend {
   return obstacle ? pipBackend : uv;
 }
 
+/**
+ * Runs `attempt` with the chosen back end, and unless the user chose uv, again with pip if uv has failed: it refuses
+ * some packages that pip accepts, and the one on PATH may be too old. A build that failed is not repeated.
+ */
+export async function orWithPip<T extends Outcome>(
+  backend: Backend,
+  { python }: Indexes,
+  request: Request,
+  attempt: (backend: Backend) => Promise<T>,
+): Promise<T & { backend: Backend }> {
+  const outcome = await attempt(backend);
+  const isFinal = outcome.status === 0 || backend === pipBackend || request.backend === 'uv' || !hasPip(python);
+  if (isFinal || /build backend returned an error/i.test(outcome.output)) return { ...outcome, backend };
+  return { ...(await attempt(pipBackend)), backend: pipBackend };
+}
+
 function obstacleTo(uv: Backend, { work, settings }: Indexes, { deny }: Request): string | undefined {
   if (work.noEngine !== undefined) return 'ptapp runs uv only in the sandbox';
   if (!uv.isUsersOwn && deny.some((pattern) => /^\s*connect\b/.test(pattern))) {
@@ -31,23 +49,22 @@ function obstacleTo(uv: Backend, { work, settings }: Indexes, { deny }: Request)
   return setting && `uv cannot be given ${setting}`;
 }
 
-/** A shim would run uv under its own rules, which keep it out of a prefix. So its program is run in its place. */
 function findUv(): Backend | undefined {
   for (const path of whichAll('uv', trustedPath())) {
     const shim = readShim(path);
-    if (!shim) return uvBackend(path, true);
-    const program = nativeProgramOf(shim.launch);
-    if (program) return uvBackend(program, false);
+    if (!shim) return usersUv(path);
+    const launch = workingLaunch(shim.launch);
+    if (launch) return installedUv(launch);
   }
   return undefined;
 }
 
-function nativeProgramOf(launchFile: string): string | undefined {
+/** A uv that needs repair cannot do its own. */
+function workingLaunch(file: string): StoredLaunch | undefined {
   try {
-    const { program, args, broken } = readLaunch(launchFile);
-    return args.length <= 1 && !broken && isExecutable(program) ? program : undefined;
+    const launch = readLaunch(file);
+    return isExecutable(launch.program) ? launch : undefined;
   } catch {
-    // A uv that needs repair cannot do its own.
     return undefined;
   }
 }

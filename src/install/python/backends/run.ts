@@ -77,8 +77,12 @@ export async function runWithBuilds(
 function withSetup<T>(task: Task, catalog: Catalog, run: (setup: Setup) => Promise<T>): Promise<T> {
   const { work, python, settings } = catalog.indexes;
   makeVenv(python, task.venv);
-  return withRelay(catalog, ({ url, addressOf }) =>
-    run({ catalog, index: url, ...writeConstraints(work, settings, catalog.limits.pins, addressOf) }),
+  const names = task.requirements.flatMap((line) => /^\w[\w.-]*(?=[^@]*$)/.exec(line) ?? []);
+  return withRelay(
+    catalog,
+    names.map((name) => toolName('pip', name)),
+    ({ url, addressOf }) =>
+      run({ catalog, index: url, ...writeConstraints(work, settings, catalog.limits.pins, addressOf) }),
   );
 }
 

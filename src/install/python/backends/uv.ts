@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { toBytes } from '../../../base/bytes.ts';
 import { uvCacheDir } from '../../../base/layout.ts';
+import type { StoredLaunch } from '../../../engine/launch.ts';
 import { spellWord } from '../../../rules/describe.ts';
 import { type Environment, failure } from '../../run.ts';
 import { findCredentials } from '../../sandbox/credentials.ts';
@@ -34,13 +35,26 @@ const INSTALL = ['pip', 'install', '--link-mode=copy'];
 const PASSED_OVER = 'Indexes search failed';
 const FIXED = { UV_NO_CONFIG: '1', UV_PYTHON_DOWNLOADS: 'never', UV_NO_PROGRESS: '1', NO_COLOR: '1' };
 
-export function uvBackend(program: string, isUsersOwn: boolean): Backend {
+export function usersUv(program: string): Backend {
   return {
     name: 'uv',
-    isUsersOwn,
+    isUsersOwn: true,
     command: async (task, setup, env) => command(program, task, setup, env),
     resolved: ({ folder }, name) => readResolved(folder).find((each) => each.name === name)?.version,
-    ...(isUsersOwn && { installDirectly: (task, catalog) => installDirectly(program, task, catalog) }),
+    installDirectly: (task, catalog) => installDirectly(program, task, catalog),
+  };
+}
+
+/** A uv that ptapp installed, by its launch record. Its shim would run it under rules that keep it out of a prefix. */
+export function installedUv({ program, args }: StoredLaunch): Backend {
+  return {
+    ...usersUv(program),
+    isUsersOwn: false,
+    installDirectly: undefined,
+    async command(task, setup, env) {
+      const invocation = command(program, task, setup, env);
+      return { ...invocation, args: [...args.slice(1), ...invocation.args] };
+    },
   };
 }
 
@@ -64,7 +78,7 @@ function command(program: string, task: Task, setup: Setup, given: Environment):
       ...task.requirements,
     ],
     resolve: () => [...COMPILE, ...constraints, ...filesToResolve(task.folder, task)],
-    wheel: () => ['build', '--wheel', `--out-dir=${WHEELS}`, '--no-create-gitignore', ...task.requirements],
+    wheel: () => ['build', '--wheel', `--out-dir=${WHEELS}`, ...task.requirements],
   }[task.action]();
   const args = [
     ...own,

@@ -17,8 +17,15 @@ export interface Relay {
   addressOf(url: string): string;
 }
 
-/** pip would take an index that fails for one with no releases. Here the first failure ends all service, and is thrown. */
-export async function withRelay<T>(catalog: Catalog, use: (relay: Relay) => Promise<T>): Promise<T> {
+/**
+ * pip would take an index that fails for one with no releases. Here the first failure ends all service, and is thrown.
+ * The `expected` projects are looked up while the installer starts.
+ */
+export async function withRelay<T>(
+  catalog: Catalog,
+  expected: readonly string[],
+  use: (relay: Relay) => Promise<T>,
+): Promise<T> {
   const key = randomUUID();
   const route = new RegExp(`^/${key}/(?:simple/([a-z0-9][a-z0-9-]*)/|files/(\\d+)/[^/]+)$`);
   const files: (() => Promise<string>)[] = [];
@@ -46,6 +53,7 @@ export async function withRelay<T>(catalog: Catalog, use: (relay: Relay) => Prom
     }
   };
 
+  const early = expected.map((project) => catalog.offered(project).catch((error: unknown) => failures.push(error)));
   const server = createServer({ keepAliveTimeout: 0 }, ({ url = '', method }, response) => {
     serve(url, method, response).catch(() => response.destroy());
   });
@@ -57,6 +65,7 @@ export async function withRelay<T>(catalog: Catalog, use: (relay: Relay) => Prom
   };
   try {
     const result = await use({ url: `${origin}/${key}/simple/`, addressOf });
+    await Promise.all(early);
     if (failures.length > 0) throw failures[0];
     return result;
   } finally {
