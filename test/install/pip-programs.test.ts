@@ -41,7 +41,11 @@ t.test("uv does the install, with pip's settings and not its own, unless one can
   t.equal(statSync(join(sitePackages(tool), 'plain.py')).nlink, 1, 'no file is shared with the cache');
   closed.asked.length = 0;
   await install(home, 'pip:plain');
-  t.same(closed.asked, ['/simple/plain/'], 'with a warm cache, the index is asked once');
+  t.same(
+    closed.asked.filter((path) => path.includes('simple')),
+    ['/simple/plain/'],
+    'with a warm cache, the index is asked once',
+  );
   process.env.PIP_PREFER_BINARY = '1';
   t.equal(installerOf(await install(home, 'pip:plain')), 'pip');
 });

@@ -29,7 +29,8 @@ const VERSION = /^(?:python)?(\d+(?:\.\d+){0,2})$/;
 
 /** The form of `--python` to store: a path becomes absolute, and a name or version stays. */
 export function recordPython(typed: string): string {
-  return typed.includes('/') ? resolve(typed) : typed;
+  const isFolder = !VERSION.test(typed) && !findProgram(typed) && isExecutable(resolve(typed, 'bin/python'));
+  return typed.includes('/') || isFolder ? resolve(typed) : typed;
 }
 
 /** Finds the real program behind the tool's recorded Python, `--python` or `python3`. */
@@ -67,16 +68,11 @@ function* candidates(wanted: string | undefined): Generator<string> {
     return;
   }
   const version = VERSION.exec(wanted)?.[1];
-  const inFolder = (): string | undefined => findProgram(join(wanted, 'bin/python'));
   const found = wanted.includes('/')
-    ? (givenPath(wanted) ?? inFolder())
+    ? [wanted, join(wanted, 'bin/python')].find(isExecutable)
     : findProgram(version ? `python${version}` : wanted);
   if (found) yield found;
   if (version) yield* managedPythons(version);
-}
-
-function givenPath(path: string): string | undefined {
-  return isExecutable(path) ? path : undefined;
 }
 
 /** The final releases of CPython that uv and pyenv have installed, of one version or series, newest first. */

@@ -2,7 +2,6 @@ import { toBytes } from '../../base/bytes.ts';
 import { spellPiece } from '../../rules/describe.ts';
 import type { Request } from '../ecosystem.ts';
 import { failure, type Outcome } from '../run.ts';
-import { findCredentials } from '../sandbox/credentials.ts';
 import { buildFailure } from '../sandbox/sandbox.ts';
 import { type Backend, type Evidence, type Task, UNSOLVABLE } from './backends/backend.ts';
 import { chooseBackend, orWithPip } from './backends/choose.ts';
@@ -33,7 +32,7 @@ export async function fillVenv(catalog: Catalog, request: Request, plan: Plan): 
     return installBehindRelay(each, task, catalog, request);
   });
   if (outcome.status !== 0) {
-    findCredentials();
+    catalog.indexes.findCredentials();
     const fail = outcome.built ? buildFailure.bind(undefined, work) : failure;
     throw fail(
       `${outcome.backend.name} could not install ${plan.name}`,

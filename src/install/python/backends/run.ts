@@ -4,14 +4,14 @@ import { toBytes } from '../../../base/bytes.ts';
 import { spellPiece } from '../../../rules/describe.ts';
 import type { Request } from '../../ecosystem.ts';
 import type { Environment, Outcome } from '../../run.ts';
-import { findCredentials, stripLogins } from '../../sandbox/credentials.ts';
+import { stripLogins } from '../../sandbox/credentials.ts';
 import { needsEngine, runFetching } from '../../sandbox/fetch.ts';
 import { runSandboxed } from '../../sandbox/sandbox.ts';
 import { toolName } from '../../sources/spec.ts';
 import { withoutRustup } from '../helper.ts';
 import type { Catalog } from '../index/catalog.ts';
 import { withRelay } from '../index/relay.ts';
-import { isOn, type Settings, siteConfigFile } from '../settings/config.ts';
+import { isOn, type Settings } from '../settings/config.ts';
 import { writeConstraints } from '../settings/files.ts';
 import { makeVenv } from '../venv.ts';
 import type { Backend, Setup, Task } from './backend.ts';
@@ -44,7 +44,7 @@ export async function runWithBuilds(
   const { work, python, settings } = catalog.indexes;
   if (work.noEngine !== undefined) throw needsEngine(work, 'Building a Python package');
   return withSetup(task, catalog, async (setup) => {
-    const credentials = findCredentials([siteConfigFile(python.base)]);
+    const credentials = catalog.indexes.findCredentials();
     const proxy = settings.connection.proxy && { proxy: stripLogins(settings.connection.proxy) };
     const given = withProxies(credentials.env, { ...settings, connection: { ...settings.connection, ...proxy } });
     const { program, args, env, reads } = await backend.command(task, setup, given);
@@ -65,7 +65,7 @@ export async function runWithBuilds(
       folder: task.folder,
       allow: [...allow, ...(request.private ? readable.map((path) => `read(${spellPiece(toBytes(path))}/**)`) : [])],
       credentials: { ...credentials, env },
-      env: {},
+      env: { PIP_CLIENT_CERT: undefined, SSL_CLIENT_CERT: undefined },
     });
     for (const [, name = ''] of outcome.output.matchAll(/^\s*(?:Created wheel for|Built) ([\w.-]+)(?::|==| @ )/gm)) {
       work.noteScript(toolName('pip', name), 'build');

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { isObject } from '../../../base/store.ts';
-import { type Indexes, isRemote, pathOf } from './indexes.ts';
+import { pathOf } from '../settings/config.ts';
+import { type Indexes, isRemote } from './indexes.ts';
 import type { ProjectFile } from './page.ts';
 
 const AT_ONCE = 8;

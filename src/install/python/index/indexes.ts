@@ -1,17 +1,17 @@
 /** All the places that the user's packages come from, as one. A place that fails is an error, never an empty one. */
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { messageOf, PtappError } from '../../../base/errors.ts';
 import { escapeText } from '../../../base/escape.ts';
 import { listFolder } from '../../../base/files.ts';
 import type { Request } from '../../ecosystem.ts';
 import { redact, withoutCredentials } from '../../redact.ts';
-import { findCredentials } from '../../sandbox/credentials.ts';
+import { type Credentials, findCredentials } from '../../sandbox/credentials.ts';
 import { indexOf } from '../../sources/index-url.ts';
 import type { Work } from '../../work.ts';
 import { findPython, type Python } from '../find.ts';
-import { readSettings, type Settings, siteConfigFile, words } from '../settings/config.ts';
+import { pathOf, readSettings, type Settings, siteConfigFile, words } from '../settings/config.ts';
 import { expandConstraints } from '../settings/constraints.ts';
 import type { Connection, Reply } from './connection.ts';
 import { ARCHIVE, type Link, linkTo, PAGE_TYPES, type ProjectFile, parsePage, versionIn } from './page.ts';
@@ -35,6 +35,7 @@ export class Indexes {
   readonly work: Work;
   readonly python: Python;
   #settings: Settings;
+  readonly #constraintFiles: string[] = [];
   #connection: Promise<Connection> | undefined;
   readonly #projects = new Map<string, Promise<ProjectFile[]>>();
   readonly #pages = new Map<string, Promise<Link[]>>();
@@ -53,11 +54,22 @@ export class Indexes {
 
   /** A tool's `own` index is its only source. */
   async prepare(own: string | undefined): Promise<void> {
-    const expanded = await expandConstraints(this.#settings, async (file) => readFileSync(await this.download(file)));
+    const expanded = await expandConstraints(this.#settings, async (location) => {
+      const file = await this.download(location);
+      this.#constraintFiles.push(file);
+      return readFileSync(file);
+    });
     const links = expanded.links.filter((link) => isRemote(link) || holdsFiles(pathOf(link)));
     this.#settings = own
       ? { ...expanded, indexes: [withLogin(own, expanded.indexes)], links: [] }
       : { ...expanded, links };
+  }
+
+  /** What package code must not read or inherit. Once this has been asked, messages hide it too. */
+  findCredentials(): Credentials {
+    const { files, env } = findCredentials([siteConfigFile(this.python.base), ...this.#constraintFiles]);
+    const key = this.#settings.connection['client-cert'];
+    return { files: key && existsSync(key) ? [...files, key] : files, env };
   }
 
   /** `project` is a folded name. Of two files with one name, pip takes the later. */
@@ -140,7 +152,7 @@ export class Indexes {
   }
 
   #failure(location: string, what: string, hint = 'Check your pip configuration, or try again later.'): PtappError {
-    findCredentials([siteConfigFile(this.python.base)]);
+    this.findCredentials();
     return new PtappError('install-failed', escapeText(redact(`${withoutCredentials(location)} ${what}.`)), hint);
   }
 }
@@ -154,8 +166,6 @@ export function isSecure(url: string, trusted: readonly string[]): boolean {
   if (protocol === 'https:' || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname)) return true;
   return trusted.some((host) => [hostname, `${hostname}:${port || 80}`].includes(host.toLowerCase()));
 }
-
-export const pathOf = (location: string): string => (/^file:/i.test(location) ? fileURLToPath(location) : location);
 
 /** As pip does, takes a host's login from the URL of another index on that host. */
 function withLogin(index: string, others: readonly string[]): string {

@@ -1,6 +1,7 @@
 /** pip's settings, read as pip reads them for `pip install`. Both back ends take theirs from here. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { PtappError } from '../../../base/errors.ts';
 import { escapeText } from '../../../base/escape.ts';
 import { homeDir, xdgConfigHome } from '../../../base/layout.ts';
@@ -88,6 +89,15 @@ export function withSettings(env: Environment, values: Values): Environment {
 /** A URL as it is, and a path made absolute. */
 export function locationOf(text: string, folder = '.'): string {
   return /^(https?|file):/i.test(text) ? text : resolve(folder, text.replace(/^~(?=\/|$)/, homeDir()));
+}
+
+/** The path of a `file:` URL. Anything else, or one that names no path here, stays as it is. */
+export function pathOf(location: string): string {
+  try {
+    return /^file:/i.test(location) ? fileURLToPath(location) : location;
+  } catch {
+    return location;
+  }
 }
 
 export const isOn = (value: string | undefined): boolean => /^(y|yes|t|true|on|1)$/i.test(value ?? '');

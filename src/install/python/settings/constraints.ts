@@ -1,10 +1,9 @@
 /** The user's constraints files. They can hold logins and name indexes, so no installer is given them as they are. */
 import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { PtappError } from '../../../base/errors.ts';
 import { escapeText } from '../../../base/escape.ts';
 import { redact } from '../../redact.ts';
-import { locationOf, type Settings } from './config.ts';
+import { locationOf, pathOf, type Settings } from './config.ts';
 
 /** Gives the content of a path or URL. */
 type Read = (location: string) => Promise<Buffer>;
@@ -65,5 +64,5 @@ function logicalLines(content: Buffer): string[] {
 
 function beside(file: string, reference: string): string {
   if (/^https?:/i.test(file)) return new URL(reference, file).href;
-  return locationOf(reference, dirname(/^file:/i.test(file) ? fileURLToPath(file) : file));
+  return locationOf(reference, dirname(pathOf(file)));
 }
