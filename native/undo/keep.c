@@ -116,7 +116,7 @@ long keep_state(struct call *call, struct place *place, unsigned wanted, struct 
     buffer_text(records, "}\n");
   } else if (place->status.st_size > LARGEST_INLINE && earlier < MOST_COPIES) {
     copies = earlier + 1;
-    long result = call_wait(call, keep_large, place);
+    long result = call_work(call, keep_large, place);
     return result < 0 ? result : CALL_AGAIN;
   } else {
     add_content(records, place);
