@@ -84,7 +84,7 @@ class Applier {
     for (const [entry, { first }, seen] of this.#plan.unchanged) {
       const now = this.#look(entry.home);
       const until = Math.max(seen.ctime, entry.home?.now?.file.until ?? 0);
-      if (now && first && now.ctime <= until) this.#session.record({ op: 'same', now: statusOf(now), was: first });
+      if (now && first && (entry.file.isFolder || now.ctime <= until)) this.#session.record({ op: 'same', now: statusOf(now), was: first });
     }
   }
 

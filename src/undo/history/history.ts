@@ -225,6 +225,8 @@ export class History {
     if (!entry) return;
     this.tree.put(entry, slot);
     entry.temporary = intent.temporary === true;
+    // The name that it lost has been linked to it again.
+    if (!entry.home && slot.home?.file === file && !slot.home.at) this.tree.put(slot.home, slot);
   }
 
   #change(file: File, intent: Intent & { op: 'change' }, done: Done, back: boolean): void {

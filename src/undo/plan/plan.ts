@@ -109,6 +109,7 @@ class Planner {
     const seen = this.#look(at);
     const doubt = seen ? this.#doubts.about(file, seen, path) : REMOVED_SINCE;
     const differences = seen && file.changed ? this.#compare(file, path, seen, false) : NONE;
+    if (!doubt && differences.length === 0) file.changed = false;
     if (at === home && differences.length === 0 && (seen || !file.changed)) {
       if (seen && !doubt) this.unchanged.push([entry, file, seen]);
       return undefined;
