@@ -4,14 +4,16 @@ import { Argument, InvalidArgumentError, Option } from 'commander';
 import { print } from '../src/base/report.ts';
 import { createProgram, runCommand } from '../src/cli/program.ts';
 import { Bench, type Settings } from './benchmark/bench.ts';
-import { install, list, question } from './benchmark/command-figures.ts';
+import { list, question } from './benchmark/command-figures.ts';
 import { type Comparison, compare, derivedFigures, memoryTable, timeTable } from './benchmark/compare.ts';
 import { rules, scaling, supervisor } from './benchmark/engine-figures.ts';
-import { type Figure, figureTable } from './benchmark/markdown.ts';
+import { install } from './benchmark/install-figures.ts';
+import { figureTable, row } from './benchmark/markdown.ts';
 import { PEERS, preparePeers } from './benchmark/peers.ts';
+import { undo } from './benchmark/undo-figures.ts';
 import { WORKLOADS } from './benchmark/workloads.ts';
 
-const FIGURES = { supervisor, rules, scaling, question, list, install };
+const FIGURES = { supervisor, rules, scaling, undo, question, list, install };
 const PARTS = [...Object.keys(WORKLOADS), ...Object.keys(FIGURES)];
 
 const example = 'npm run benchmark -- start untar --peers bubblewrap --rounds 9';
@@ -19,36 +21,49 @@ const program = createProgram('npm run benchmark --', 'Measure ptapp beside its 
   .addArgument(new Argument('[part...]', 'what to measure; the default is everything').choices(PARTS))
   .addOption(new Option('--peers <name...>', 'only these peers').choices([...PEERS, 'none']).default(PEERS, 'all'))
   .option('--rounds <number>', "in place of each part's own number", positive)
+  .option('--seconds <number>', 'stop each comparison after this long, once it has had three rounds', positive)
   .option('--timeout <seconds>', 'when a run is given up', positive, 90)
   .option('--quick', 'few rounds and small sizes, to see that everything runs', false)
   .option('--keep', 'keep the home folder with its shims, for a profiler')
-  .action(async (parts: string[], settings: Settings & { keep?: boolean }) => {
-    const bench = new Bench(settings);
-    const finish = (): void => (settings.keep ? console.error(`Kept ${bench.home.path}`) : bench.home.remove());
-    process.once('exit', finish).once('SIGINT', () => process.exit(130));
-    await bench.prepare();
-    await measure(bench, parts.length > 0 ? parts : PARTS);
+  .action(async (parts: string[], settings: Settings) => {
+    process.once('SIGINT', () => process.exit(130));
+    await measure(await openBench(settings), parts.length > 0 ? parts : PARTS);
   });
 
-/** Each table is printed once it is whole, so a part that fails later does not take it along. */
+async function openBench(settings: Settings, user = false): Promise<Bench> {
+  const bench = new Bench(settings, user);
+  process.once('exit', () => (settings.keep ? console.error(`Kept ${bench.home.path}`) : bench.home.remove()));
+  await bench.prepare();
+  return bench;
+}
+
+/** Results are printed as they come, so a part that fails later does not take them along. */
 async function measure(bench: Bench, parts: readonly string[]): Promise<void> {
   print(await describeMachine(bench));
   const chosen = <T>(all: Readonly<Record<string, T>>): [string, T][] =>
     Object.entries(all).filter(([name]) => parts.includes(name));
   const peers = chosen(WORKLOADS).length > 0 ? await preparePeers(bench) : [];
+  const sandboxes = ['ptapp', ...peers.map(({ name }) => name)];
   const comparisons = new Map<string, Comparison>();
   for (const [name, workload] of chosen(WORKLOADS)) {
     console.error(name);
-    comparisons.set(name, await compare(bench, workload, peers));
+    const own = workload.asUser ? await openBench(bench.settings, true) : undefined;
+    const comparison = await compare(own ?? bench, workload, own ? await preparePeers(own) : peers);
+    comparisons.set(name, comparison);
+    console.error(
+      timeTable(new Map([[name, comparison]]), sandboxes)
+        .split('\n')
+        .at(-1),
+    );
   }
-  const sandboxes = ['ptapp', ...peers.map(({ name }) => name)];
-  if (comparisons.size > 0) print(`\n${timeTable(comparisons, sandboxes)}\n\n${memoryTable(comparisons, sandboxes)}`);
-  const figures: Figure[] = derivedFigures(comparisons);
+  const weighed = ['ptapp', ...peers.filter(({ isHost }) => !isHost).map(({ name }) => name)];
+  if (comparisons.size > 0) print(`\n${timeTable(comparisons, sandboxes)}\n\n${memoryTable(comparisons, weighed)}`);
+  const derived = derivedFigures(comparisons);
+  if (derived.length + chosen(FIGURES).length > 0) print(`\n${figureTable(derived)}`);
   for (const [name, take] of chosen(FIGURES)) {
     console.error(name);
-    figures.push(...(await take(bench)));
+    for (const { what, measured } of await take(bench)) print(row([what, measured]));
   }
-  if (figures.length > 0) print(`\n${figureTable(figures)}`);
 }
 
 async function describeMachine({ home, area }: Bench): Promise<string> {

@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { readLaunch } from '../../src/engine/launch.ts';
@@ -11,9 +11,17 @@ export interface Settings {
   readonly rounds?: number;
   /** Small sizes and few rounds: enough to see that everything runs. */
   readonly quick: boolean;
+  /** Once a comparison has taken this long, and has had three rounds, it gets no more. */
+  readonly seconds?: number;
   readonly peers: readonly string[];
   /** Seconds after which a run counts as hung. */
   readonly timeout: number;
+  readonly keep?: boolean;
+}
+
+export interface Rounds {
+  readonly most: number;
+  readonly seconds?: number | undefined;
 }
 
 export type Command = readonly [string, ...string[]];
@@ -32,18 +40,23 @@ export type Script = keyof typeof SCRIPTS;
 
 /** A throwaway home with tools installed in it. */
 export class Bench {
-  readonly home = new Home();
+  readonly home: Home;
   /** Only for commands that fetch: NODE_EXTRA_CA_CERTS, for one, would slow every bare Node down. */
   readonly online = registrySettings();
   /** The one folder that every sandbox may write to. Runs start here. */
-  readonly area = this.home.at('area');
-  readonly stopwatch = this.home.at('stopwatch');
-  readonly load = this.home.at('load');
+  readonly area: string;
+  readonly stopwatch: string;
+  readonly load: string;
   readonly settings: Settings;
   readonly #installed = new Set<string>();
 
-  constructor(settings: Settings) {
+  /** With `user`, all runs as an ordinary user, even if the benchmark was started by root. */
+  constructor(settings: Settings, user = false) {
     this.settings = settings;
+    this.home = new Home({ user });
+    this.area = this.home.at('area');
+    this.stopwatch = this.home.at('stopwatch');
+    this.load = this.home.at('load');
   }
 
   async prepare(): Promise<void> {
@@ -53,7 +66,8 @@ export class Bench {
 
   /** Builds one of this folder's C programs, and returns its path. */
   async compile(name: string): Promise<string> {
-    const [source, output] = [join(import.meta.dirname, `${name}.c`), this.home.at(name)];
+    const source = this.home.write(`${name}.c`, readFileSync(join(import.meta.dirname, `${name}.c`)));
+    const output = this.home.at(name);
     await this.home.must('cc', ['-O2', '-Wall', '-Wextra', '-Werror', '-pthread', source, '-o', output]);
     return output;
   }
@@ -63,8 +77,9 @@ export class Bench {
     this.home.mkdir(join(this.area, 'tmp'));
   }
 
-  rounds(usual: number): number {
-    return this.settings.rounds ?? (this.settings.quick ? Math.ceil(usual / 10) : usual);
+  rounds(usual: number): Rounds {
+    const { rounds, quick, seconds } = this.settings;
+    return { most: rounds ?? (quick ? Math.ceil(usual / 10) : usual), seconds };
   }
 
   size(usual: number): number {
@@ -76,7 +91,11 @@ export class Bench {
     const key = [spec, ...flags].join(' ');
     if (this.#installed.has(key)) return;
     const rules = [`write(${this.area}/**)`, 'exec(...)'].flatMap((rule) => ['--allow', rule]);
-    await this.home.must('ptapp-install', [...rules, ...flags, spec], { env: this.online, timeout: 600_000 });
+    await this.home.must('ptapp-install', [...rules, ...flags, spec], {
+      // The caller's settings may be closed to another user, who installs only the scripts.
+      env: this.home.owner.uid ? {} : this.online,
+      timeout: 600_000,
+    });
     this.#installed.add(key);
   }
 
@@ -90,6 +109,18 @@ export class Bench {
     }
     await this.install(folder, ...(suffix ? [`--suffix=${suffix}`] : []), ...flags);
     return this.shim(`bench-${name}${suffix}`);
+  }
+
+  /** As `script`, with undo turned off. */
+  async scriptWithoutUndo(name: Script): Promise<string> {
+    const shim = await this.script(name, '-unsaved');
+    await this.home.must('ptapp', ['rules', 'undo', shim, 'off']);
+    return shim;
+  }
+
+  /** Fills the area with the files that `load rewrites` writes over. */
+  plantFiles(total: number): void {
+    for (let n = 0; n < total; n++) writeFileSync(join(this.area, `file-${n}`), `${n} `.padEnd(1000, 'old '));
   }
 
   shim(command: string): string {

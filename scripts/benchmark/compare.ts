@@ -1,7 +1,7 @@
 /** Each workload bare, through its shim, and under each peer. */
 import { shellWord } from '../../src/base/escape.ts';
 import { type Bench, bareCommand, type Command } from './bench.ts';
-import { duration, type Figure, number, table, times, verdict } from './markdown.ts';
+import { duration, type Figure, number, table, times } from './markdown.ts';
 import { type Contestant, interleave, median, PATIENCE_MS, RunFailure, ratio, type Timings, time } from './measure.ts';
 import type { Peer } from './peers.ts';
 import { inspect } from './processes.ts';
@@ -9,6 +9,7 @@ import type { Workload } from './workloads.ts';
 
 export interface Comparison {
   readonly workload: Workload;
+  readonly variants: readonly string[];
   readonly timings: ReadonlyMap<string, Timings>;
   /** The peak memory of each sandbox's own processes. */
   readonly megabytes: ReadonlyMap<string, number>;
@@ -17,7 +18,7 @@ export interface Comparison {
 type Comparisons = ReadonlyMap<string, Comparison>;
 
 export async function compare(bench: Bench, workload: Workload, peers: readonly Peer[]): Promise<Comparison> {
-  const { shim, strictShim, args, fill } = await workload.prepare(bench);
+  const { shim, variants = {}, args, fill } = await workload.prepare(bench);
   const bare: Command = [...bareCommand(shim), ...args];
   console.error(`  cd ${bench.area} && ${[shim, ...args].map(shellWord).join(' ')}`);
   const reset = (): void => {
@@ -36,15 +37,17 @@ export async function compare(bench: Bench, workload: Workload, peers: readonly 
     [
       contestant('bare', bare),
       contestant('ptapp', [shim, ...args]),
-      ...(strictShim ? [contestant('strict', [strictShim, ...args])] : []),
-      ...peers.map((peer) => contestant(peer.name, [...peer.prefix, ...bare], peer)),
+      ...Object.entries(variants).map(([name, other]) => contestant(name, [other, ...args])),
+      ...peers.map((peer) => contestant(peer.name, [...peer.prefix, ...(peer.isHost ? [shim, ...args] : bare)], peer)),
     ],
     bench.rounds(workload.rounds),
   );
 
   const steps = await bench.script('steps');
   const megabytes = new Map<string, number>();
-  const quick = peers.filter(({ name }) => !timings.get(name)?.failure && median(timings.get(name)) < PATIENCE_MS);
+  const quick = peers.filter(
+    ({ name, isHost }) => !isHost && !timings.get(name)?.failure && median(timings.get(name)) < PATIENCE_MS,
+  );
   for (const peer of [undefined, ...quick]) {
     reset();
     try {
@@ -59,19 +62,17 @@ export async function compare(bench: Bench, workload: Workload, peers: readonly 
       if (!peer || !(error instanceof RunFailure)) throw error;
     }
   }
-  return { workload, timings, megabytes };
+  return { workload, variants: Object.keys(variants), timings, megabytes };
 }
 
 export function timeTable(all: Comparisons, sandboxes: readonly string[]): string {
   const rows = [...all.values()].map(({ workload, timings }) => {
     const bare = timings.get('bare');
-    const cells = sandboxes.map((name) => timings.get(name)?.failure ?? times(ratio(timings.get(name), bare)));
-    const [target, limit] = targetOf(workload, all);
-    const added = median(timings.get('ptapp')) - median(bare);
-    const met = ratio(timings.get('ptapp'), bare).median <= limit || added <= (workload.slackMs ?? -Infinity);
-    return [workload.title, duration(median(bare)), ...cells, target, verdict(Number.isNaN(limit) ? undefined : met)];
+    const cell = (name: string): string => timings.get(name)?.failure ?? times(ratio(timings.get(name), bare));
+    const cells = sandboxes.map((name) => (timings.has(name) ? cell(name) : ''));
+    return [workload.title, String(bare?.ms.length), duration(median(bare)), ...cells];
   });
-  return table(['Workload', 'Bare', ...sandboxes, 'Target', 'Met'], rows);
+  return table(['Workload', 'Rounds', 'Bare', ...sandboxes], rows);
 }
 
 export function memoryTable(all: Comparisons, sandboxes: readonly string[]): string {
@@ -82,26 +83,14 @@ export function memoryTable(all: Comparisons, sandboxes: readonly string[]): str
   return table(['Peak memory in MB', ...sandboxes], rows);
 }
 
-/** The figures that come from the same runs: what a shim adds to a start, and the cost of strict mode. */
+/** The figures that come from the same runs: what a shim adds to a start, and the cost of other settings. */
 export function derivedFigures(all: Comparisons): Figure[] {
-  return [...all].flatMap(([name, { workload, timings }]): Figure[] => {
-    if (name === 'start') {
-      const added = median(timings.get('ptapp')) - median(timings.get('bare'));
-      return [
-        { what: 'What a shim adds to a start', measured: `${number(added)} ms`, target: '10 ms', met: added <= 10 },
-      ];
-    }
-    if (!timings.has('strict')) return [];
-    const strict = ratio(timings.get('strict'), timings.get('bare'));
-    const what = `${workload.title} with \`--strict\`, against bare`;
-    return [{ what, measured: times(strict), target: '1.25x', met: strict.median <= 1.25 }];
+  return [...all].flatMap(([name, { workload, variants, timings }]): Figure[] => {
+    const added = median(timings.get('ptapp')) - median(timings.get('bare'));
+    if (name === 'start') return [{ what: 'What a shim adds to a start', measured: `${number(added)} ms` }];
+    return variants.map((variant) => ({
+      what: `${workload.title}, with ${variant}, against bare`,
+      measured: times(ratio(timings.get(variant), timings.get('bare'))),
+    }));
   });
-}
-
-/** The target in words, and as a ratio, which is NaN if what sets it was not measured. */
-function targetOf({ target, slackMs }: Workload, all: Comparisons): [string, number] {
-  if (typeof target === 'number') return [`${target.toFixed(2)}x${slackMs ? ` or +${slackMs} ms` : ''}`, target];
-  const [workload, sandbox] = target === 'bubblewrap' ? ['start', 'bubblewrap'] : ['untar', 'ptapp'];
-  const timings = all.get(workload)?.timings;
-  return [`as ${target}`, ratio(timings?.get(sandbox), timings?.get('bare')).median];
 }

@@ -1,10 +1,8 @@
 /** How the engine behaves as runs, profiles and folders grow. */
 import type { Bench, Command } from './bench.ts';
-import { type Figure, number, times } from './markdown.ts';
+import { count, type Figure, number, times } from './markdown.ts';
 import { type Contestant, interleave, median, type Ratio, ratio, time } from './measure.ts';
 import { inspect } from './processes.ts';
-
-const count = (value: number): string => value.toLocaleString('en');
 
 export async function supervisor(bench: Bench): Promise<Figure[]> {
   const steps = await bench.script('steps');
@@ -17,24 +15,18 @@ export async function supervisor(bench: Bench): Promise<Figure[]> {
   const nodes = after.names.filter((name) => /^(node|MainThread)/.test(name)).length;
   const span = `over ${count(operations)} operations and ${count(children)} children`;
   return [
-    { what: 'Node processes of ours in a warm run', measured: `${nodes}`, target: '0', met: nodes === 0 },
+    { what: 'Node processes of ours in a warm run', measured: `${nodes}` },
     {
       what: "The supervisor's peak memory",
       measured: `${number(after.peakMb)} MB`,
-      target: '5 MB',
-      met: after.peakMb < 5,
     },
     {
       what: `Its memory ${span}`,
       measured: `${number(before.residentMb)} to ${number(after.residentMb)} MB`,
-      target: 'flat (within 0.25 MB)',
-      met: after.residentMb - before.residentMb <= 0.25,
     },
     {
       what: 'Its descriptors over the same',
       measured: Number.isNaN(after.descriptors) ? 'needs root' : `${before.descriptors} to ${after.descriptors}`,
-      target: 'flat',
-      met: Number.isNaN(after.descriptors) ? undefined : after.descriptors <= before.descriptors,
     },
   ];
 }
@@ -61,8 +53,6 @@ export async function rules(bench: Bench): Promise<Figure[]> {
     {
       what: 'That open with 1,000 rules, against 10',
       measured: times(growth),
-      target: '1.2x',
-      met: growth.median <= 1.2,
     },
   ];
 }
@@ -78,9 +68,7 @@ export async function scaling(bench: Bench): Promise<Figure[]> {
   const growthOf = (name: string): Ratio => ratio(timings.get(`many ${name}`), timings.get(`few ${name}`));
   const growth = growthOf('ptapp');
   const what = `Making ${count(few * 10)} files, against ${count(few)}`;
-  return [
-    { what, measured: `${times(growth)}; bare ${times(growthOf('bare'))}`, target: '10x', met: growth.median <= 10 },
-  ];
+  return [{ what, measured: `${times(growth)}; bare ${times(growthOf('bare'))}` }];
 }
 
 function loading(bench: Bench, name: string, shim: [string] | [], kind: string, total: number): Contestant {

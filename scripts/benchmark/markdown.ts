@@ -1,23 +1,25 @@
 import type { Ratio } from './measure.ts';
 
-/** One row of the table of other targets. */
+/** One row of the table of other figures. */
 export interface Figure {
   readonly what: string;
   readonly measured: string;
-  readonly target?: string;
-  readonly met?: boolean;
 }
 
+export const row = (cells: readonly string[]): string => `| ${cells.join(' | ')} |`;
+
 export function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  return [head, head.map(() => '---'), ...rows].map(row).join('\n');
 }
 
 export function figureTable(figures: readonly Figure[]): string {
-  const rows = figures.map(({ what, measured, target = '', met }) => [what, measured, target, verdict(met)]);
-  return table(['Figure', 'Measured', 'Target', 'Met'], rows);
+  return table(
+    ['Figure', 'Measured'],
+    figures.map(({ what, measured }) => [what, measured]),
+  );
 }
 
-export const verdict = (met: boolean | undefined): string => (met === undefined ? '' : met ? 'yes' : '**no**');
+export const count = (value: number): string => value.toLocaleString('en');
 
 /** About three digits. */
 export const number = (value: number): string => value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0);

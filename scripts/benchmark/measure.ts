@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import type { Environment } from '../../test/support/home.ts';
-import type { Bench, Command } from './bench.ts';
+import type { Bench, Command, Rounds } from './bench.ts';
 
 /** Once a peer has used this much time, it sits out the remaining rounds. */
 export const PATIENCE_MS = 5000;
+
+const FEWEST_ROUNDS = 3;
 
 export interface Contestant {
   readonly name: string;
@@ -20,9 +22,10 @@ export interface Timings {
 }
 
 /** Runs every contestant once a round, in an order that rotates, after one round that is not counted. */
-export async function interleave(contestants: readonly Contestant[], rounds: number): Promise<Map<string, Timings>> {
+export async function interleave(contestants: readonly Contestant[], rounds: Rounds): Promise<Map<string, Timings>> {
   const entries = contestants.map((contestant) => ({ ...contestant, timings: { ms: [] } as Timings }));
-  for (let round = 0; round <= rounds; round++) {
+  const end = performance.now() + (rounds.seconds ?? Number.POSITIVE_INFINITY) * 1000;
+  for (let round = 0; round <= rounds.most && (round <= FEWEST_ROUNDS || performance.now() < end); round++) {
     const first = round % entries.length;
     for (const { name, run, mayFail, timings } of [...entries.slice(first), ...entries.slice(0, first)]) {
       const spent = timings.ms.reduce((sum, ms) => sum + ms, 0);
@@ -51,12 +54,22 @@ export class RunFailure extends Error {
 
 /** The wall time of one run in the area, in milliseconds. */
 export async function time(bench: Bench, command: Command, env: Environment = {}): Promise<number> {
+  return (await timeAndWeigh(bench, command, env)).ms;
+}
+
+/** As `time`, with the peak memory of the command's own process. */
+export async function timeAndWeigh(
+  bench: Bench,
+  command: Command,
+  env: Environment = {},
+): Promise<{ ms: number; megabytes: number }> {
   const file = bench.home.at('elapsed');
   const { status, signal, stderr } = await bench.home.run(bench.stopwatch, [file, ...command], inArea(bench, env));
   if (signal) throw new RunFailure('timed out', command.join(' '));
   // Under ptapp a refusal is a failure, even where the program carries on.
   if (status !== 0 || stderr.includes('ptapp rules add')) throw new RunFailure('fails', `${status}: ${stderr}`);
-  return Number(bench.home.read(file)) / 1e6;
+  const [nanoseconds, kilobytes] = bench.home.read(file).split(' ');
+  return { ms: Number(nanoseconds) / 1e6, megabytes: Number(kilobytes) / 1024 };
 }
 
 export function inArea(

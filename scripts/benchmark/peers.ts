@@ -1,11 +1,13 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { which } from '../../src/base/which.ts';
+import { buildProbe } from '../../test/native/harness/probe.ts';
 import { CHECKOUT } from '../../test/support/checkout.ts';
 import type { Environment } from '../../test/support/home.ts';
 import type { Bench, Command } from './bench.ts';
 
-export const PEERS = ['ptrace-approve', 'sandlock', 'proot', 'bubblewrap', 'empty'] as const;
+/** The first two are ptapp itself, on hosts that are imitated. */
+export const PEERS = ['in-docker', 'by-ptrace', 'proot', 'ptrace-approve', 'sandlock', 'bubblewrap', 'empty'] as const;
 
 const FROM_PYPI = ['ptrace-approve==3.1.1', 'sandlock==0.9.0', 'uv==0.13.15'];
 const FROM_DEBIAN = { bwrap: 'bubblewrap', proot: 'proot', pipx: 'pipx' };
@@ -23,12 +25,16 @@ export interface Peer {
   /** What goes in front of a command. */
   readonly prefix: Command;
   readonly env?: Environment;
+  /** The command is the shim, and not the bare program. */
+  readonly isHost?: boolean;
 }
 
 /** The chosen peers, each as near as it can come to one policy: read and run anything, and write only in the area. */
 export async function preparePeers(bench: Bench): Promise<Peer[]> {
   const { area, home, settings } = bench;
   const make: Record<(typeof PEERS)[number], () => Promise<Omit<Peer, 'name'>>> = {
+    'in-docker': async () => imitating(bench, 'docker'),
+    'by-ptrace': async () => imitating(bench, 'wsl'),
     'ptrace-approve': async () => {
       home.write('peer/.config/ptrace-approve/profiles.json', JSON.stringify({ bench: APPROVE_ALL }));
       const program = await fromPyPI(bench, 'ptrace-approve');
@@ -46,8 +52,17 @@ export async function preparePeers(bench: Bench): Promise<Peer[]> {
     },
   };
   const peers: Peer[] = [];
-  for (const name of PEERS) if (settings.peers.includes(name)) peers.push({ name, ...(await make[name]()) });
+  // Those from PyPI lie in the checkout, which may be closed to another user.
+  const closed = home.owner.uid ? ['ptrace-approve', 'sandlock'] : [];
+  for (const name of PEERS.filter((peer) => settings.peers.includes(peer) && !closed.includes(peer))) {
+    peers.push({ name, ...(await make[name]()) });
+  }
   return peers;
+}
+
+/** The launcher of the engine's tests puts a host's restrictions in place. Its own start counts against ptapp. */
+function imitating({ home }: Bench, host: string): Omit<Peer, 'name'> {
+  return { prefix: [home.write('probe', readFileSync(buildProbe()), 0o755), 'host', host], isHost: true };
 }
 
 /** A command of a virtual environment that is made on first use, and kept. */

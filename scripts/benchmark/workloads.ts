@@ -1,12 +1,12 @@
-import { cpSync, existsSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { CHECKOUT } from '../../test/support/checkout.ts';
 import type { Bench } from './bench.ts';
 
 export interface Job {
   readonly shim: string;
-  /** The same tool, installed with --strict. */
-  readonly strictShim?: string;
+  /** The same tool with other settings, by the words for those. */
+  readonly variants?: Readonly<Record<string, string>>;
   readonly args: readonly string[];
   /** Fills the empty area before each run. */
   readonly fill?: () => void;
@@ -15,27 +15,25 @@ export interface Job {
 export interface Workload {
   readonly title: string;
   readonly rounds: number;
-  /** The highest ratio to bare that will do, or the figure that sets it. */
-  readonly target: number | 'bubblewrap' | 'one writer';
-  /** So many milliseconds more than bare will also do. */
-  readonly slackMs?: number;
+  /** It runs as an ordinary user, whoever started the benchmark. */
+  readonly asUser?: boolean;
   prepare(bench: Bench): Promise<Job>;
 }
 
-const TOOL = { rounds: 15, target: 1.05, slackMs: 5 };
+const TOOL = { rounds: 15 };
+/** It stands in for the project's own, so a private tool is allowed to read it. */
+const MODULES = realpathSync(join(CHECKOUT, 'node_modules'));
 const UNTAR = ['sh', '-c', 'mkdir "$1" && exec tar -xf "$0" -C "$1"'];
 
 export const WORKLOADS: Readonly<Record<string, Workload>> = {
   start: {
     title: 'Start a two-line shell script',
     rounds: 200,
-    target: 'bubblewrap',
     prepare: async (bench) => ({ shim: await bench.script('two-lines'), args: [] }),
   },
   grep: {
     title: '`grep -r` over /usr/include',
     rounds: 40,
-    target: 1.1,
     prepare: async (bench) => ({
       shim: await bench.script('run'),
       args: ['grep', '-r', 'EWOULDBLOCK', '/usr/include'],
@@ -44,26 +42,33 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
   untar: {
     title: 'Untar /usr/include',
     rounds: 15,
-    target: 2,
-    prepare: async (bench) => ({ shim: await bench.script('run'), args: [...UNTAR, await archive(bench), 'one'] }),
+    prepare: untar,
   },
+  'user-untar': { title: 'Untar as an ordinary user', rounds: 15, asUser: true, prepare: untar },
   writers: {
-    title: 'Two such untars in parallel',
+    title: 'Two untars in parallel',
     rounds: 15,
-    target: 'one writer',
     prepare: async (bench) => ({ shim: await bench.script('both'), args: [...UNTAR, await archive(bench)] }),
+  },
+  rewrite: {
+    title: 'Rewrite 5,000 small files',
+    rounds: 15,
+    prepare: async (bench) => ({
+      ...(await withAndWithoutUndo(bench)),
+      args: [bench.load, 'rewrites', '5000'],
+      fill: () => bench.plantFiles(5000),
+    }),
   },
   compile: {
     title: 'Eight small C compiles',
     rounds: 20,
-    target: 1.15,
     prepare: async (bench) => ({ shim: await bench.script('compiles'), args: [join(import.meta.dirname, 'load.c')] }),
   },
   prettier: {
     ...TOOL,
     title: '`prettier --write`',
     prepare: async (bench) => ({
-      ...(await tool(bench, 'npm:prettier@3', 'prettier', true)),
+      ...(await tool(bench, 'npm:prettier@3', 'prettier', ['strict', 'private'])),
       args: ['--write', 'src/rules', 'src/policy'],
       fill: () => copyOwnSource(bench),
     }),
@@ -72,7 +77,7 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     ...TOOL,
     title: '`black`',
     prepare: async (bench) => ({
-      ...(await tool(bench, 'pip:black', 'black', true)),
+      ...(await tool(bench, 'pip:black', 'black', ['strict', 'private'])),
       args: ['--quiet', 'tree'],
       fill: await pythonTree(bench, ['email']),
     }),
@@ -92,17 +97,32 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     title: '`tsc`',
     rounds: 10,
     prepare: async (bench) => ({
-      ...(await tool(bench, 'npm:typescript@5', 'tsc')),
+      ...(await tool(bench, 'npm:typescript@5', 'tsc', ['private'])),
       args: ['--noEmit', 'false', '--rewriteRelativeImportExtensions', '--outDir', 'out'],
       fill: () => copyOwnSource(bench),
     }),
   },
 };
 
-async function tool(bench: Bench, spec: string, command: string, strict = false): Promise<Omit<Job, 'args'>> {
+async function tool(
+  bench: Bench,
+  spec: string,
+  command: string,
+  modes: readonly string[] = [],
+): Promise<Omit<Job, 'args'>> {
   await bench.install(spec);
-  if (strict) await bench.install(spec, '--strict', '--suffix=-strict');
-  return { shim: bench.shim(command), strictShim: strict ? bench.shim(`${command}-strict`) : undefined };
+  for (const mode of modes)
+    await bench.install(spec, `--${mode}`, `--suffix=-${mode}`, '--allow', `read(${MODULES}/**)`);
+  const variants = Object.fromEntries(modes.map((mode) => [`\`--${mode}\``, bench.shim(`${command}-${mode}`)]));
+  return { shim: bench.shim(command), variants };
+}
+
+async function withAndWithoutUndo(bench: Bench): Promise<Omit<Job, 'args'>> {
+  return { shim: await bench.script('run'), variants: { 'undo off': await bench.scriptWithoutUndo('run') } };
+}
+
+async function untar(bench: Bench): Promise<Job> {
+  return { ...(await withAndWithoutUndo(bench)), args: [...UNTAR, await archive(bench), 'one'] };
 }
 
 async function archive({ home }: Bench): Promise<string> {
@@ -113,11 +133,9 @@ async function archive({ home }: Bench): Promise<string> {
 
 function copyOwnSource({ area, home }: Bench): void {
   for (const name of ['src', 'package.json']) cpSync(join(CHECKOUT, name), join(area, name), { recursive: true });
-  home.write(
-    join(area, 'tsconfig.json'),
-    JSON.stringify({ extends: join(CHECKOUT, 'tsconfig.json'), include: ['src/rules', 'src/policy'] }),
-  );
-  symlinkSync(realpathSync(join(CHECKOUT, 'node_modules')), join(area, 'node_modules'));
+  symlinkSync(MODULES, join(area, 'node_modules'));
+  const settings = JSON.parse(readFileSync(join(CHECKOUT, 'tsconfig.json'), 'utf8'));
+  home.write(join(area, 'tsconfig.json'), JSON.stringify({ ...settings, include: ['src/rules', 'src/policy'] }));
 }
 
 /** Packages of Python's standard library. */

@@ -12,10 +12,15 @@ await t.test('it shows what it will do, and asks', async (t) => {
   await project.tool(`printf 'same\\n\\033[2Jnew\\n' >file; printf '\\0' >"$(printf 'odd\\033[2J')"`);
 
   const dry = await project.run('ptapp', ['undo', '--dry-run']);
-  t.match(dry, { status: 0, stdout: /^Undo of run \w{8}: .*sh, \d+ \w+ ago\n {2}revert {3}file\n {2}remove {3}odd\\x1b\[2J\n/ });
+  t.match(dry, {
+    status: 0,
+    stdout: /^Undo of run \w{8}: .*sh, \d+ \w+ ago\n {2}revert {3}file\n {2}remove {3}odd\\x1b\[2J\n/,
+  });
   t.match(dry.stdout, '--- file\n+++ file\n@@ -1,2 +1,2 @@\n same\n-\\x1b[2Jnew\n+old\n');
   t.notMatch(dry.stdout, '\x1b');
-  t.match((await project.terminal('ptapp', ['undo', '-n']).expect('not text')), '\x1b[32m+old\x1b[0m');
+  const coloured = project.terminal('ptapp', ['undo', '-n']);
+  await coloured.done;
+  t.match(coloured.output, '\x1b[32m+old\x1b[0m');
   t.match(await project.run('ptapp', ['undo']), { status: 2, stdout: /revert {3}file/, stderr: /--yes/ });
 
   for (const answer of ['n', 'y']) {
@@ -31,8 +36,10 @@ await t.test('it shows what it will do, and asks', async (t) => {
 
 await t.test('choosing a run, and a part of it', async (t) => {
   const project = makeProject(t, { env: { npm_config_offline: 'true' } });
-  const files = { 'cli.js': '#!/usr/bin/env node\nrequire("fs").writeFileSync(process.argv[2], "made");' };
-  await project.must('ptapp-install', [writeNpmTarball(project.root, { name: 'maker', version: '1.0.0', bin: { maker: 'cli.js' }, files })]);
+  const contents = { 'cli.js': '#!/usr/bin/env node\nrequire("fs").writeFileSync(process.argv[2], "made");' };
+  await project.must('ptapp-install', [
+    writeNpmTarball(project.root, { name: 'maker', version: '1.0.0', bin: { maker: 'cli.js' }, contents }),
+  ]);
   t.same(project.stored(), [], 'an install saves nothing');
   await project.must('ptapp', ['rules', 'add', 'maker', 'write(./**)']);
   await project.user('mkdir -p gone/deep; echo old >gone/deep/a; echo old >gone/b; echo same >same');
@@ -43,9 +50,20 @@ await t.test('choosing a run, and a part of it', async (t) => {
   const { runs } = JSON.parse(await project.must('ptapp', ['log', 'maker', '--json']));
   t.match(await project.undo('maker', '--dry-run'), { run: { id: runs.at(-1).id }, changes: ['remove by-shim'] });
   t.same((await project.undo('--run', runs.at(-1).id)).changes, ['remove by-shim']);
-  t.same((await project.undo('--only', 'gone/deep/a')).changes, ['restore gone', 'restore gone/deep', 'restore gone/deep/a']);
-  t.match(await project.run('ptapp', ['undo', '-y', '--only', 'other']), { status: 1, stderr: /nothing to undo at other/ });
-  t.same((await project.undo()).changes, ['restore gone/b', 'revert same'], 'a run that changed nothing is passed over');
+  t.same((await project.undo('--only', 'gone/deep/a')).changes, [
+    'restore gone',
+    'restore gone/deep',
+    'restore gone/deep/a',
+  ]);
+  t.match(await project.run('ptapp', ['undo', '-y', '--only', 'other']), {
+    status: 1,
+    stderr: /nothing to undo at other/,
+  });
+  t.same(
+    (await project.undo()).changes,
+    ['restore gone/b', 'revert same'],
+    'a run that changed nothing is passed over',
+  );
   t.same((await project.undo('maker', '--redo')).changes, ['restore by-shim']);
   t.match(await project.run('ptapp', ['undo', '--run', 'nosuch']), { status: 1, stderr: /Nothing is saved of a run/ });
 

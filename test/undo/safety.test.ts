@@ -67,14 +67,21 @@ await t.test("a new folder stays if it holds the user's file", async (t) => {
 
 await t.test('no link that has appeared since is followed', async (t) => {
   const project = makeProject(t);
-  await project.user('mkdir folder ~/other; for name in file linked folder/gone folder/inner ~/other/inner; do echo old >$name; done');
+  await project.user(
+    'mkdir folder ~/other; for name in file linked folder/gone folder/inner ~/other/inner; do echo old >$name; done',
+  );
   await project.tool('echo new >file; echo new >linked; echo new >folder/inner; rm folder/gone; touch folder/made');
-  await project.user('mv folder/* ~/other; rmdir folder; ln -s ~/other folder; ln -sf ~/other/inner file; ln -f ~/other/inner linked');
+  await project.user(
+    'mv folder/* ~/other; rmdir folder; ln -s ~/other folder; ln -sf ~/other/inner file; ln -f ~/other/inner linked',
+  );
   const other = await project.describe(project.at('~/other'));
   t.same((await project.undo()).changes, []);
   const { changes, left } = await project.undo('--force');
   t.same(changes, ['restore file', 'restore linked']);
-  t.same(left, ['gone', 'inner', 'made'].map((name) => `unreachable folder/${name}`));
+  t.same(
+    left,
+    ['gone', 'inner', 'made'].map((name) => `unreachable folder/${name}`),
+  );
   t.same(await project.describe(project.at('~/other')), other);
 });
 
@@ -94,7 +101,10 @@ await t.test('a file that was too large is reported, and left alone', async (t) 
 await t.test('runs that overlap on a file', async (t) => {
   const project = makeProject(t);
   await project.user('echo old >shared');
-  const first = await startTool(project, 'exec 3>>shared; echo first >&3; touch one; echo ready; read x; echo last >&3');
+  const first = await startTool(
+    project,
+    'exec 3>>shared; echo first >&3; touch one; echo ready; read x; echo last >&3',
+  );
   await project.tool('echo second >>shared; touch two');
   await first.finish();
   const ids = project.stored().map((name) => name.slice(0, 8));
@@ -119,11 +129,11 @@ await t.test('edits while the run goes on', async (t) => {
 await t.test('a daemon that still writes', async (t) => {
   const project = makeProject(t);
   await project.user('echo old >done; echo old >log; mkfifo ~/go');
-  await project.tool('echo new >done; exec 3>>log; (read x <~/go; echo late >&3) >/dev/null 2>&1 &');
+  await project.tool('echo new >done; exec 3>>log; echo early >&3; (read x <~/go; echo late >&3) >/dev/null 2>&1 &');
   t.match(await project.undo(), { status: 1, run: { running: true }, changes: ['revert done'], left: ['running log'] });
   await project.user('echo >~/go');
   await until(() => journalOf(project).includes('"op":"end"'));
-  t.equal(project.read('log'), 'old\nlate\n');
+  t.equal(project.read('log'), 'old\nearly\nlate\n');
   t.match(await project.undo(), { status: 0, changes: ['revert log'] });
 });
 
@@ -132,7 +142,8 @@ for (const victim of ['tool', 'supervisor']) {
     const project = makeProject(t);
     await project.user('mkdir files; cd files; for name in $(seq 50); do echo old >$name; done');
     const before = await project.describe();
-    const loop = 'while :; do for name in $(seq 60); do echo new >x; mv x $name; echo more >>$name; done; echo ready; done';
+    const loop =
+      'while :; do for name in $(seq 60); do echo new >x; mv x $name; echo more >>$name; done; echo ready; done';
     const run = await startTool(project, `cd files; ${loop}`);
     const tracer = Number(/TracerPid:\s*(\d+)/.exec(readFileSync(`/proc/${run.pid}/status`, 'utf8'))?.[1]);
     t.ok(tracer > 1);
@@ -169,13 +180,28 @@ await t.test('an undo that is killed can be run again, or taken back', async (t)
 await t.test('a disk that is full', { skip: !mounts && 'no mount namespace can be made here' }, async (t) => {
   const project = makeProject(t);
   const disk = project.mkdir('~/disk');
-  const holder = project.start('unshare', ['-rm', 'sh', '-c', 'mount -t tmpfs -o size=8m none "$0" && echo && cat', disk]);
+  const holder = project.start('unshare', [
+    '-rm',
+    'sh',
+    '-c',
+    'mount -t tmpfs -o size=8m none "$0" && echo && cat',
+    disk,
+  ]);
   await once(holder.child.stdout, 'data');
   const enter = ['-t', String(holder.pid), '-U', '-m', '--preserve-credentials'];
   const sh = (script: string) =>
-    project.run('nsenter', [...enter, 'sh', '-c', `cd "$0"; ${script}`, project.work], { env: { XDG_STATE_HOME: disk } });
-  const tool = (script: string) => sh(`ptapp ${project.sandboxed('sh', '-ec', script).map((word) => `'${word}'`).join(' ')}`);
-  const leaveFree = (kilobytes: number) => sh(`cat /dev/zero >>${disk}/filler; truncate -s -${kilobytes}K ${disk}/filler`);
+    project.run('nsenter', [...enter, 'sh', '-c', `cd "$0"; ${script}`, project.work], {
+      env: { XDG_STATE_HOME: disk },
+    });
+  const tool = (script: string) =>
+    sh(
+      `ptapp ${project
+        .sandboxed('sh', '-ec', script)
+        .map((word) => `'${word}'`)
+        .join(' ')}`,
+    );
+  const leaveFree = (kilobytes: number) =>
+    sh(`cat /dev/zero >>${disk}/filler; truncate -s -${kilobytes}K ${disk}/filler`);
   const undo = async () => project.report(await sh('ptapp undo --yes --json'));
   await project.user('echo old >file');
 
@@ -215,7 +241,8 @@ await t.test("root leaves nothing in a user's store", { skip: !isRoot && 'needs 
   const project = makeProject(t, { user: true });
   await project.tool('touch own');
   const stored = project.stored();
-  const asRoot = (...args: string[]) => spawnSync('ptapp', args, { env: project.env, cwd: project.work, encoding: 'utf8' });
+  const asRoot = (...args: string[]) =>
+    spawnSync('ptapp', args, { env: project.env, cwd: project.work, encoding: 'utf8' });
   t.equal(asRoot(...project.sandboxed('touch', 'roots')).status, 0);
   t.same(project.stored(), stored);
   t.match(asRoot('undo', '--yes'), { status: 1, stderr: /belongs to another user/ });

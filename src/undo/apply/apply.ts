@@ -72,19 +72,23 @@ class Applier {
     const having = (...actions: Step['action'][]): Step[] => steps.filter(({ action }) => actions.includes(action));
     const files = (...actions: Step['action'][]): Step[] => having(...actions).filter((step) => !isFolder(step));
     const folders = (...actions: Step['action'][]): Step[] => having(...actions).filter(isFolder);
+    // A file that takes a name back from another has to look new to make.
+    const displacing = files('move').filter(({ entry }) => entry.file.type === constants.S_IFREG && entry.home?.now);
 
     this.#each(files('revert', 'move'), (step) => this.#revert(step));
     this.#each(files('remove'), (step) => this.#remove(step));
     this.#each(having('move'), (step) => this.#moveOrStepAside(step));
     this.#each(this.#fromTheTop(folders('remove'), 'at').reverse(), (step) => this.#remove(step));
     this.#each(this.#fromTheTop(having('move', 'restore'), 'home'), (step) => this.#bringHome(step));
+    this.#each(displacing, ({ entry }) => this.#session.touch(this.#path(entry.at)));
     this.#closeFolders(folders('revert', 'move', 'restore'));
 
     for (const { entry, left } of steps) if (!left) this.#noteSame(entry, firstSeen.get(entry));
     for (const [entry, { first }, seen] of this.#plan.unchanged) {
       const now = this.#look(entry.home);
       const until = Math.max(seen.ctime, entry.home?.now?.file.until ?? 0);
-      if (now && first && (entry.file.isFolder || now.ctime <= until)) this.#session.record({ op: 'same', now: statusOf(now), was: first });
+      if (now && first && (entry.file.isFolder || now.ctime <= until))
+        this.#session.record({ op: 'same', now: statusOf(now), was: first });
     }
   }
 

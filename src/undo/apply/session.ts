@@ -160,6 +160,18 @@ export class Session {
     });
   }
 
+  /** Sets a file's mtime to the present, where we may. */
+  touch(path: Bytes): void {
+    this.#disk.pin(path, (file) => {
+      const seen = file.look();
+      if (!isOwner(seen) && process.geteuid?.() !== 0) return;
+      this.#perform({ op: 'change', path, file: statusOf(seen), restores: true }, () => {
+        setMtime(file.handle);
+        return afterChange(file.look());
+      });
+    });
+  }
+
   setMode(
     path: Bytes,
     mode: number,
