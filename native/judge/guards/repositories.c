@@ -41,8 +41,8 @@ static bool was_replaced(struct span folder) {
 
 void note_replaced_folder(const struct end *end) {
   const struct place *place = end->place;
-  if ((end->leaves || end->arrives) && place_is(place, S_IFDIR) && place->path.length > 1 &&
-      !made_has_file(file_id_of(place->parent, place->name)))
+  if ((end->leaves || end->arrives) && (place_is(place, S_IFDIR) || place_is(place, S_IFLNK)) &&
+      place->path.length > 1 && !made_has_file(file_id_of(place->parent, place->name)))
     made_add(replaced_key(buffer_span(&place->path)), (struct file_id){0});
 }
 
