@@ -2,6 +2,7 @@ import { chmodSync, closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PtappError } from '../base/errors.ts';
 import { escapeText, shellWord } from '../base/escape.ts';
+import { trustedPath } from '../base/trusted-path.ts';
 import { isExecutable, which } from '../base/which.ts';
 import type { Command, ManPage, Request } from './ecosystem.ts';
 import type { Work } from './work.ts';
@@ -87,7 +88,7 @@ export function launchPlain(name: string, file: string, head: string): Command {
     return { ...command, program: file, args: [] };
   }
   const shebang = readShebang(head) ?? { program: '/bin/sh', args: [] };
-  const program = which(shebang.program);
+  const program = which(shebang.program, trustedPath());
   // An interpreter that is not here yet may be by the time that the command is run.
   if (!program || basename(program) === 'env') return { ...command, program: file, args: [] };
   return { ...command, program, args: [program, ...shebang.args, file] };

@@ -11,6 +11,7 @@ interface Shared {
   readonly refusals: Refusal[];
   readonly scripts: InstallScript[];
   readonly warnings: string[];
+  readonly readable: Set<string>;
   noEngine?: string;
 }
 
@@ -27,7 +28,7 @@ export class Work {
     if (!shared || !existsSync(shared.root)) {
       mkdirSync(context.scratch, { recursive: true, mode: 0o700 });
       const root = mkdtempSync(join(realpathSync(context.scratch), 'w'));
-      shared = { root, done: new Map(), refusals: [], scripts: [], warnings: [] };
+      shared = { root, done: new Map(), refusals: [], scripts: [], warnings: [], readable: new Set() };
       byScratch.set(context.scratch, shared);
     }
     this.#shared = shared;
@@ -41,6 +42,11 @@ export class Work {
   /** Holds every `folder`. */
   get root(): string {
     return this.#shared.root;
+  }
+
+  /** What package code may read even if its tool is private: folders and files that were handed to it. */
+  get readable(): Set<string> {
+    return this.#shared.readable;
   }
 
   /** Why the engine cannot start here, once a run has found that out. */

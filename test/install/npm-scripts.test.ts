@@ -39,6 +39,17 @@ t.test('a configuration file in an unusual place is no more readable', async (t)
   t.match(tool.refusals, [{ operation: /company\.ini/ }]);
 });
 
+t.test("a private tool's scripts read nothing of the user's, and still get their settings", async (t) => {
+  const home = enterHome(t, { env: registry.env });
+  home.write('~/.npmrc', 'init-license=kept\n');
+  const postinstall = `(cat ${home.write('~/diary', 'dear ')}; printenv npm_config_init_license) >seen`;
+  await registry.publish(npmTool('curious', '1.0.0', { scripts: { postinstall } }));
+  const seenBy = ({ prefix }: Installed): string => home.read(join(prefix, 'node_modules/curious/seen'));
+  t.equal(seenBy(await install(home, 'npm:curious')), 'dear kept\n');
+  const tool = await install(home, 'npm:curious', { private: true });
+  t.same([seenBy(tool), tool.refusals.length], ['kept\n', 1]);
+});
+
 t.test('a script may make the command, or put a native program in its place', async (t) => {
   const home = enterHome(t, { env: registry.env });
   const scripts = { install: 'cp /bin/echo cli.js && cp /bin/echo made' };

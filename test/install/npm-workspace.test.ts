@@ -59,7 +59,7 @@ t.test("a build has the workspace's tools and files, and its siblings built firs
   const commit = commitAll(root);
   home.write('mono/big/data');
   for (const spec of ['./mono/packages/cli', `git+file://${root}#subdirectory=packages/cli`]) {
-    const tool = await install(home, spec);
+    const tool = await install(home, spec, { private: true });
     const printed = await tool.run('cli');
     t.match(printed, `compiler 1.0.0 ${commit.slice(0, 7)}`);
     t.match(printed, 'pnpm-workspace.yaml');

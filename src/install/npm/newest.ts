@@ -21,7 +21,7 @@ export interface Picked {
 export async function pickNewest(npm: Npm, request: Request, { name, range }: RegistrySpec): Promise<Picked> {
   npm.work.step(`Looking up ${name}`);
   // By name alone npm shows the release that is tagged latest, and there may be none.
-  const overview = (await view(npm, name))[0] ?? (range && (await view(npm, `${name}@${range}`))[0]);
+  const overview = (await view(npm, name))[0] ?? (await view(npm, `${name}@${range || '>=0.0.0-0'}`))[0];
   if (!overview) throw new PtappError('not-found', `The npm registry has no release of ${escapeText(name)}.`);
   const tags = stringsOf(overview['dist-tags']);
   const isTag = validRange(range) === null;
@@ -37,15 +37,16 @@ export async function pickNewest(npm: Npm, request: Request, { name, range }: Re
   }
 
   const times = stringsOf(overview.time);
-  const oldEnough = (limit: number) => (version: string) =>
-    limit === Infinity || Date.parse(times[version] ?? '') <= limit;
-  const open = admitted.filter(oldEnough(isExempt(npm, name) ? Infinity : configuredLimit(npm)));
+  const timeOf = (version: string): number => Date.parse(times[version] ?? '');
+  // A release with no date passes npm's own limit, but not a cooldown.
+  const limit = isExempt(npm, name) ? Infinity : configuredLimit(npm);
+  const open = admitted.filter((version) => !(timeOf(version) > limit));
   const cutoff = cutoffOf(request);
   if (cutoff && admitted.every((version) => !times[version])) {
     const message = `The registry does not say when ${escapeText(name)} was published, so a cooldown cannot be kept.`;
     throw new PtappError('install-failed', message, 'Install it without --cooldown.');
   }
-  const cooled = open.filter(oldEnough(cutoff ? Date.parse(cutoff) : Infinity));
+  const cooled = open.filter((version) => !cutoff || timeOf(version) <= Date.parse(cutoff));
   const version = isTag && cooled[0] === tagged ? tagged : await firstSuitable(npm, name, cooled, overview);
   const held = open.filter((each) => !cooled.includes(each) && (!version || gt(each, version))).slice(0, 1);
   return { version, heldBack: held.map((each) => ({ name, version: each, published: isoTime(times[each]) })) };

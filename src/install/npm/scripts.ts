@@ -91,6 +91,7 @@ export async function sandboxedNpm(
     .filter(([key, value]) => !WITHHELD.test(key) && !isSecretName(key) && redact(value) === value);
   const userconfig = join(work.folder('settings'), 'user');
   writeFileSync(userconfig, settings.map(([key, value]) => `${key}=${JSON.stringify(value)}\n`).join(''));
+  work.readable.add(userconfig).add(npm.cli.replace(/\/bin\/npm-cli\.js$/, ''));
   const inherited = Object.entries(credentials.env).filter(([name]) => !MOVED_VARIABLE.test(name));
   return runSandboxed(work, request, {
     // A version manager's wrapper is passed by, as it may write to the home folder.

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { join, normalize, relative, resolve } from 'node:path';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
+import { homeDir } from '../../base/layout.ts';
 import { isObject } from '../../base/store.ts';
 import { isWithin } from '../../rules/paths.ts';
 import { fileWithin, foldersAround } from '../sources/folder.ts';
@@ -88,7 +89,8 @@ export async function readWorkspace({ spec, path, top = path }: Source): Promise
 
 /** The path in a range that names a folder or an archive. */
 export function localPath(range: string): string | undefined {
-  return /^(?:file:(?:\/\/(?=\/))?|(?:link:|workspace:)?(?=\.\.?(?:\/|$))|(?=\/))([^~].*)$/s.exec(range)?.[1];
+  const path = /^(?:file:(?:\/\/(?=\/))?|(?:link:|workspace:)?(?=\.\.?(?:\/|$))|(?=~?\/))(.+)$/s.exec(range)?.[1];
+  return path?.replace(/^~(?=\/|$)/, homeDir);
 }
 
 function foldersFrom(path: string, top: string): string[] {

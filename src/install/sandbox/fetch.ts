@@ -122,9 +122,9 @@ function policyOf(work: Work, job: FetchJob, temporary: string): Buffer {
   });
   // ptapp goes on to work in these folders, unconfined, so none may be swapped for a link.
   const deny = writable.map((path) => spellWord(toBytes(path))).flatMap((at) => [`rmdir(${at})`, `rename(${at} -> _)`]);
-  const profile = { key: PROFILE, allow: ['exec(...)', 'connect(...)', 'scratch(/dev/shm)'], deny, strict: false };
+  const allow = ['exec(...)', 'connect(...)', 'scratch(/dev/shm)'];
   const extra = { writable, allTools: {}, barred: { patterns, except: job.mayStart ?? [] } };
-  return buildPolicy(profile, extra);
+  return buildPolicy({ key: PROFILE, allow, deny, strict: false, undo: false }, extra);
 }
 
 /** A cache that cannot be made is the package manager's to complain of, or to do without. */

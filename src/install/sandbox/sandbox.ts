@@ -58,7 +58,9 @@ export async function runSandboxed(work: Work, request: ScriptRules, job: Sandbo
   const temporary = work.folder('tmp');
   const refusalsFile = join(work.folder('refusals'), 'list');
   const writable = [realpathSync(job.folder), temporary];
-  const allow = ['exec(...)', 'scratch(/dev/shm)', ...(job.allow ?? []), ...request.allow];
+  const handed = request.private ? [...work.readable].filter((path) => existsSync(path)) : [];
+  const reads = handed.map((path) => `read(${spellPiece(toBytes(realpathSync(path)))}/**)`);
+  const allow = ['exec(...)', 'scratch(/dev/shm)', ...reads, ...(job.allow ?? []), ...request.allow];
   // The engine knows these by name. Any other file that holds a login has to be named to it.
   const unusual = job.credentials.files.filter((file) => !/\/\.npmrc$|\/\.(config\/)?pip\/pip\.conf$/.test(file));
   const spell = (path: string): string => spellWord(toBytes(realpathSync(path)));
@@ -73,7 +75,7 @@ export async function runSandboxed(work: Work, request: ScriptRules, job: Sandbo
     ...request.deny,
   ];
   const extra = { secrets: true, private: request.private, writable, allTools: { deny: readAllToolsRules().deny } };
-  const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false }, extra);
+  const policy = buildPolicy({ key: PROFILE, allow, deny, strict: false, undo: false }, extra);
   const launch = {
     runtime: await ensureRuntime(),
     profile: PROFILE,

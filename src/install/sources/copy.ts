@@ -33,7 +33,9 @@ export async function copySource(work: Work, top: string, copy: string, packages
       fs.chmodSync(to, (stats.mode & 0o755) | 0o600);
     }
   }
-  linkRepository(join(top, '.git'), join(copy, '.git'));
+  const history = linkRepository(join(top, '.git'), join(copy, '.git'));
+  // Only what git has taken for a repository: a stranger's `.git` may be a link to any folder.
+  if (history && tagged.length > 0) work.readable.add(history.replace(/\/worktrees\/[^/]+$/, ''));
 }
 
 /** Nothing if there is no repository, or no git. The repository's settings may be a stranger's, so git starts nothing. */
@@ -56,20 +58,26 @@ function unchangedPaths(tagged: readonly string[]): Set<string> {
   return paths;
 }
 
-/** The copy reads the history through links. It has an index of its own, which git writes even to describe a commit. */
-function linkRepository(git: string, copy: string): void {
+/**
+ * The copy reads the history through links, from the folder that this returns. It has an index of its own, which git
+ * writes even to describe a commit.
+ */
+function linkRepository(git: string, copy: string): string | undefined {
   const stats = fs.statSync(git, { throwIfNoEntry: false });
   if (stats?.isFile()) {
-    const folder = /^gitdir: (.*)/.exec(fs.readFileSync(git, 'utf8'))?.[1];
-    if (folder) fs.writeFileSync(copy, `gitdir: ${resolve(dirname(git), folder)}\n`);
-  } else if (stats?.isDirectory()) {
-    fs.mkdirSync(copy);
-    for (const entry of fs.readdirSync(git, { withFileTypes: true })) {
-      const [from, to] = [join(git, entry.name), join(copy, entry.name)];
-      if (entry.isFile() && /^(HEAD|index)$/.test(entry.name)) fs.copyFileSync(from, to);
-      else if (!entry.name.endsWith('.lock')) fs.symlinkSync(from, to);
-    }
+    const named = /^gitdir: (.*)/.exec(fs.readFileSync(git, 'utf8'))?.[1];
+    const folder = named && resolve(dirname(git), named);
+    if (folder) fs.writeFileSync(copy, `gitdir: ${folder}\n`);
+    return folder;
   }
+  if (!stats?.isDirectory()) return undefined;
+  fs.mkdirSync(copy);
+  for (const entry of fs.readdirSync(git, { withFileTypes: true })) {
+    const [from, to] = [join(git, entry.name), join(copy, entry.name)];
+    if (entry.isFile() && /^(HEAD|index)$/.test(entry.name)) fs.copyFileSync(from, to);
+    else if (!entry.name.endsWith('.lock')) fs.symlinkSync(from, to);
+  }
+  return git;
 }
 
 /** A relative link that leaves the project would dangle in the copy. */
