@@ -6,6 +6,7 @@ import {
   fchmodSync,
   fsyncSync,
   lchownSync,
+  lstatSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -91,6 +92,13 @@ export function leaveToOwner(path: string): void {
   } catch {
     // The file system keeps no owners, or has mapped root to another user already.
   }
+}
+
+/** As `leaveToOwner`, for a folder and all that is in it. */
+export function leaveTreeToOwner(path: string): void {
+  leaveToOwner(path);
+  const stats = process.geteuid?.() === 0 ? lstatSync(path, { throwIfNoEntry: false }) : undefined;
+  if (stats?.isDirectory() && stats.uid !== 0) for (const name of readdirSync(path)) leaveTreeToOwner(join(path, name));
 }
 
 /** Whether `name` is a temporary file of the two above, which a process that was killed leaves behind. */

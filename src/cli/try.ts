@@ -31,7 +31,7 @@ export function main(args: string[]): Promise<number> {
     .usage('[options] <spec> [-- args...]')
     .argument('<spec>', 'as for ptapp-install')
     .argument('[args...]', "the tool's own arguments")
-    .option('-c, --command <name>', 'the command to run, if the package has several')
+    .option('-c, --command <name>', 'the command to run, of the package or of a dependency')
     .option('--refresh', 'fetch it again, whatever is kept');
   addModes(addScriptOptions(addSpecOptions(program), 'for this run only'), 'for this run only')
     .option('-P, --no-prompt', 'refuse what no rule allows')

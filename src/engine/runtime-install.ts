@@ -5,7 +5,6 @@ import {
   cpSync,
   existsSync,
   lstatSync,
-  mkdirSync,
   mkdtempSync,
   openSync,
   readdirSync,
@@ -19,7 +18,14 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { digest } from '../base/digest.ts';
 import { errnoOf } from '../base/errors.ts';
-import { listFolder, readIfPresent, readLinkIfPresent, symlinkAtomic } from '../base/files.ts';
+import {
+  leaveTreeToOwner,
+  listFolder,
+  makeFolder,
+  readIfPresent,
+  readLinkIfPresent,
+  symlinkAtomic,
+} from '../base/files.ts';
 import * as layout from '../base/layout.ts';
 import { withLock } from '../base/lock.ts';
 import { openToAll } from '../base/open-to-all.ts';
@@ -67,7 +73,7 @@ function runtimes(): string[] {
 }
 
 function build(source: string): string {
-  mkdirSync(layout.runtimesDir(), { recursive: true, mode: layout.folderMode() });
+  makeFolder(layout.runtimesDir(), layout.folderMode());
   const folder = mkdtempSync(join(layout.runtimesDir(), 'r-'));
   chmodSync(folder, layout.folderMode());
   try {
@@ -76,6 +82,7 @@ function build(source: string): string {
     if (layout.isGlobal()) openToAll(folder);
     // Written last, since it marks the runtime as whole.
     writeFileSync(join(folder, 'source.json'), source);
+    leaveTreeToOwner(folder);
     return folder;
   } catch (error) {
     remove(folder);

@@ -90,6 +90,8 @@ await t.test('--index and --command are remembered', async (t) => {
     `from the index ${index.url}`,
   );
 
+  t.equal(await home.must('ptapp', ['try', '--index', index.url, '--command', 'two', 'pip:top']), 'dep 1\n');
+
   home.write('~/.local/bin/two', 'mine');
   const { stderr } = await home.run('ptapp-install', ['--no-command', '--include-deps', 'pip:top']);
   t.match(stderr, /two.*taken by a file of your own/);

@@ -42,7 +42,9 @@ await t.test('a disk that is full', { skip: !mounts && 'no mount namespace can b
     t.equal(state.stdout, 'tool 1.0.0\ntool\ntool\n1\n', 'the old version runs, and nothing else is there');
   }
   t.match(await sh('rm $disk/filler; ptapp shims upgrade tool >&2 && tool'), { stdout: 'tool 2.0.0\n' });
+  await sh('rm -r $disk/ptapp/cache $disk/ptapp/state');
   await leaveFree(0);
+  t.match(await sh('tool'), { stdout: 'tool 2.0.0\n', stderr: /^$/ }, 'a shim runs with no cache and no log');
   t.match(await sh('ptapp shims list && ptapp shims clear tool && ls $disk/bin'), {
     status: 0,
     stdout: /Removed tool\.\n$/,

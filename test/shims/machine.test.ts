@@ -45,6 +45,8 @@ await t.test('a home folder', async (t) => {
     forget();
     const asRoot = (file: string) => spawnSync(join(home.bin, 'maker'), [file], { cwd: home.work, env: home.env });
     t.same([asRoot('by-root').status, asRoot('shut').status], [0, 2]);
+    const env = { ...home.env, PTAPP_GLOBAL_HOME: '/another/runtime' };
+    t.equal(spawnSync('ptapp', ['shims', 'repair', '--all'], { cwd: home.work, env }).status, 0, 'or ptapp itself');
     t.equal(spawnSync('find', [...ours, '-user', 'root'], { encoding: 'utf8' }).stdout, '');
     await expectRules(t, home);
     t.match(await home.must('ptapp', ['log', 'maker']), /denied +open\(.*shut/);
@@ -79,7 +81,15 @@ await t.test('a Node that a version manager switches or removes', async (t) => {
   const [first, second] = [copyNode(home, '~/nodes/first'), copyNode(home, '~/nodes/second')];
   const using = (node: string) => ({ env: { PATH: `${join(node, '..')}:${home.env.PATH}` } });
   const teller = (version: string): string =>
-    home.tarball(npmTool('teller', version, { contents: { 'cli.js': script('console.log(process.execPath)') } }));
+    home.tarball(
+      npmTool('teller', version, {
+        contents: {
+          'cli.js': script(
+            'console.log(process.execPath); if (process.argv[2]) require("fs").mkdirSync(process.argv[2])',
+          ),
+        },
+      }),
+    );
   await home.must('ptapp-install', [teller('1.0.0')], using(first));
   teller('2.0.0');
   t.match(await home.must('ptapp', ['shims', 'upgrade', '--all'], using(second)), 'from 1.0.0');
@@ -97,6 +107,8 @@ await t.test('a Node that a version manager switches or removes', async (t) => {
       'another Node compiles the rules',
     );
   }
+  const asking = await home.run(join(home.bin, 'teller'), ['made'], using(planted));
+  t.match(asking, { status: 1, stderr: 'To allow this' }, 'and another answers a question');
   t.notOk(home.exists('planted-ran'), "and never a project's");
 });
 

@@ -1,6 +1,7 @@
 /** Builds or finds the prefix for `ptapp try`. Nothing is written to the shim folder. */
 import { basename, join } from 'node:path';
-import { PtappError } from '../../base/errors.ts';
+import { errnoOf, PtappError } from '../../base/errors.ts';
+import { leaveTreeToOwner } from '../../base/files.ts';
 import * as layout from '../../base/layout.ts';
 import { readStore } from '../../base/store.ts';
 import type { Launch } from '../../engine/launch.ts';
@@ -45,6 +46,21 @@ export async function prepareTrial(job: Job, typed: Spec, options: TryOptions): 
   job.typed.push(typed);
   const spec = triedBefore(typed, options) ?? (await chooseSpec(job, typed, options, 'ptapp try'));
   const request = requestFor(spec, options, job.typed);
+  if (options.command === undefined) return prepareRequest(job, spec, request, options);
+  // The package's own commands share one prefix. A dependency's command gets another, once it is known to be one.
+  const chosen = { ...request, commands: [options.command] };
+  if (freshVersion(trialOf(spec, chosen))) return prepareRequest(job, spec, chosen, options);
+  try {
+    return await prepareRequest(job, spec, request, options);
+  } catch (error) {
+    if (!(error instanceof PtappError && error.hint?.includes('--command'))) throw error;
+    return prepareRequest(job, spec, chosen, options).catch((second: unknown) => {
+      throw errnoOf(second) === 'not-found' ? error : second;
+    });
+  }
+}
+
+function prepareRequest(job: Job, spec: Spec, request: Request, options: TryOptions): Promise<Trial> {
   const trial = trialOf(spec, request);
   const prepare = async (): Promise<Trial> => {
     try {
@@ -95,6 +111,7 @@ async function findOrBuild(
   // No shim is written there. The path only names each command's profile.
   const record = recordOf({ name: built.name, suffix: '', binDir: trial, pinned: false, request }, built, path);
   await writeRecord(path, record);
+  leaveTreeToOwner(path);
   const { warnings, refusals, heldBack } = built;
   return { path, record, built: { ...outcomeOf(record, 'installed', ''), warnings, refusals, heldBack } };
 }

@@ -1,9 +1,9 @@
 /** Builds a version beside the current one, and makes it current. Every command that needs a new prefix comes here. */
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { shellWord } from '../../base/escape.ts';
-import { whyNotWritable } from '../../base/files.ts';
+import { leaveTreeToOwner, makeFolder, whyNotWritable } from '../../base/files.ts';
 import { holdFile, isGlobal, prefixDir, versionDir } from '../../base/layout.ts';
 import { needOf } from '../../engine/launch.ts';
 import type { Built, Candidate, Context, Interpreter, Lock, Release, Request } from '../../install/ecosystem.ts';
@@ -60,6 +60,7 @@ export async function replaceVersion(job: Job, title: string, plan: Plan, old: T
     const record = recordOf({ ...plan, request }, built, version);
     const next = { name: plan.name, folder, id, record: { ...record, previous: old && keptForRollback(old, record) } };
     await writePackageLock(version, built.lock);
+    leaveTreeToOwner(version);
     await plan.beforeSwitch?.(record, prefixDir(version));
     job.signal.throwIfAborted();
     const warnings = [...remarks, ...built.warnings, ...(await activateOrUndo(next, plan))];
@@ -100,7 +101,8 @@ export function planOf({ record }: Tool, options: BuildOptions): Plan {
 /** What an upgrade would install. Reading a source's version may run its build code, under the tool's rules. */
 export async function findNewest(job: Job, title: string | undefined, plan: Plan, old: Tool): Promise<Candidate> {
   const ecosystem = await loadEcosystem(plan.request.ecosystem);
-  const request = { ...withoutRevoked(plan, old).request, private: isPrivate(plan, old) };
+  const runsCode = old.record.revision !== undefined;
+  const request = runsCode ? { ...withoutRevoked(plan, old).request, private: isPrivate(plan, old) } : plan.request;
   const { interpreter } = plan;
   return job.step(title, (context) => ecosystem.newest(request, releaseOf(old.record), { ...context, interpreter }));
 }
@@ -125,7 +127,7 @@ export async function buildPrefix(
     job.step(title, (context) =>
       warmingUp(ecosystem.build({ ...request, private: plan.private }, target, { ...context, interpreter, rivalFor })),
     );
-  mkdirSync(version, { recursive: true });
+  makeFolder(version);
   writeFileSync(holdFile(version), '');
   try {
     return { built: await build(plan.request), request: plan.request, remarks: [] };

@@ -1,8 +1,8 @@
 /** A tool's man pages are links through its `current`, so they switch with it. */
-import { lstatSync, mkdirSync, rmdirSync, rmSync, symlinkSync } from 'node:fs';
+import { lstatSync, rmdirSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { errnoOf, messageOf } from '../../base/errors.ts';
-import { readLinkIfPresent } from '../../base/files.ts';
+import { makeFolder, readLinkIfPresent } from '../../base/files.ts';
 import { currentLink, manDir, prefixDir } from '../../base/layout.ts';
 import type { ManPage } from '../../install/ecosystem.ts';
 import type { ManLink } from '../store/record-format.ts';
@@ -25,7 +25,7 @@ export function linkManPages(folder: string, links: readonly ManLink[]): string[
       if (readLinkIfPresent(path) === target) return [];
       if (isOurs(folder, path)) rmSync(path);
       if (lstatSync(path, { throwIfNoEntry: false })) return [`The man page ${path} is there already, and stays.`];
-      mkdirSync(dirname(path), { recursive: true });
+      makeFolder(dirname(path));
       symlinkSync(target, path);
       return [];
     } catch (error) {

@@ -1,14 +1,18 @@
 import { existsSync } from 'node:fs';
-import { readLinkIfPresent } from '../../base/files.ts';
-import { refreshedLink, runtimeDir } from '../../base/layout.ts';
+import { listFolder, readLinkIfPresent } from '../../base/files.ts';
+import { currentLink, entriesFile, refreshedLink, runtimeDir, toolsDir } from '../../base/layout.ts';
 import { ensureRuntime } from '../../engine/runtime.ts';
 
-/** What every command does first: after ptapp itself has changed, the runtime, shims and prefixes follow it. */
+/** What every command does first: after ptapp itself has changed, the runtime follows it, and prefixes get entries. */
 export async function keepUpToDate(): Promise<void> {
   if (!existsSync(runtimeDir())) return;
   await ensureRuntime();
   const runtime = unrefreshedRuntime();
-  if (runtime === undefined || (await import('../../engine/inside.ts')).insideSandbox()) return;
+  // All else that a new runtime calls for can wait for `tidy`.
+  const isUnguarded = (folder: string): boolean =>
+    existsSync(currentLink(folder)) && !existsSync(entriesFile(currentLink(folder)));
+  if (runtime === undefined || !listFolder(toolsDir()).some(isUnguarded)) return;
+  if ((await import('../../engine/inside.ts')).insideSandbox()) return;
   await (await import('./recover.ts')).refreshShims(runtime);
 }
 
