@@ -12,6 +12,8 @@ static inline enum need need_check(const char *need) {
   int length = 0;
   struct stat file;
   if (sscanf(need, "%lld:%lld:%n", &size, &mtime, &length) != 2 || stat(need + length, &file) < 0) return NEED_GONE;
-  bool same = file.st_size == size && file.st_mtim.tv_sec * 1000000000LL + file.st_mtim.tv_nsec == mtime;
+  /* An archive, such as an image's layer, keeps only whole seconds. */
+  long long fraction = file.st_mtim.tv_nsec ? file.st_mtim.tv_nsec : mtime % 1000000000;
+  bool same = file.st_size == size && file.st_mtim.tv_sec * 1000000000LL + fraction == mtime;
   return same ? NEED_HOLDS : NEED_CHANGED;
 }

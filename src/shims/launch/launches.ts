@@ -1,14 +1,15 @@
 /** A version's launch records: what the engine reads when one of its shims or entries starts. */
 import { existsSync, realpathSync } from 'node:fs';
 import { basename } from 'node:path';
-import { PtappError } from '../../base/errors.ts';
+import { errnoOf } from '../../base/errors.ts';
 import { readIfPresent, writeAtomic } from '../../base/files.ts';
 import * as layout from '../../base/layout.ts';
-import { encodeLaunch, type Launch, readLaunch } from '../../engine/launch.ts';
+import { encodeLaunch, type Launch, needOf, readLaunch } from '../../engine/launch.ts';
 import { toolName } from '../../install/sources/spec.ts';
 import { ownerOf, samePlace } from '../store/owner.ts';
 import type { ToolRecord, ToolShim } from '../store/record-format.ts';
 import { repairHint, type Tool } from '../store/records.ts';
+import { interpreterTrouble } from '../store/refresh.ts';
 import { asideKey, hasProfile } from '../switch/profiles.ts';
 import { type Entry, isScript, movedFile } from './entry.ts';
 import { entriesOf, guardEntry, keepOriginal, launcherOf } from './guard-entries.ts';
@@ -110,10 +111,12 @@ function write(
     log: layout.logFile(own.profile),
     shared: layout.isGlobal() ? layout.globalHome() : undefined,
     hold: layout.holdFile(path),
-    needs: interpreted ? (acceptedNeeds(file) ?? [record.interpreter.need]) : [],
+    needs: interpreted ? [neededInterpreter(record)] : [],
     broken: `${interpreterGone(record)} ${repairHint(record.name)}`,
   });
-  if (!readIfPresent(file)?.equals(launch)) writeAtomic(file, launch, { durable: !own.entry });
+  if (readIfPresent(file)?.equals(launch)) return;
+  refuseIfNewer(file);
+  writeAtomic(file, launch, { durable: !own.entry });
 }
 
 function resolved(path: string): string {
@@ -125,13 +128,15 @@ function interpreterGone({ name, interpreter }: ToolRecord): string {
   return `The ${kind} ${interpreter.version} that ${name} was installed with is gone: ${interpreter.path}.`;
 }
 
-/** `refreshLaunch` may have accepted a later patch release of the interpreter than the record has. */
-function acceptedNeeds(file: string): readonly string[] | undefined {
+/** A later patch release than the record has is noted here, so that no run has to check it. */
+function neededInterpreter(record: ToolRecord): string {
+  return interpreterTrouble(record) ? record.interpreter.need : needOf(record.interpreter.path);
+}
+
+function refuseIfNewer(file: string): void {
   try {
-    const { needs } = readLaunch(file);
-    return needs?.length ? needs : undefined;
+    readLaunch(file);
   } catch (error) {
-    if (error instanceof PtappError && error.code === 'newer-format') throw error;
-    return undefined;
+    if (errnoOf(error) === 'newer-format') throw error;
   }
 }
