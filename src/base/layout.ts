@@ -159,6 +159,8 @@ export const trialVersionsDir = (trial: string): string => join(trial, 'versions
 
 /** An earlier ptapp kept npm's bytecode here. */
 export const formerNpmCodeFile = (): string => join(cacheDir(), 'npm-code');
+/** Node's own cache of compiled code, for the npm that fetches. */
+export const npmCompileCacheDir = (): string => join(cacheDir(), 'npm-compiled');
 /** The cache of the uv that installs tools. */
 export const uvCacheDir = (): string => join(cacheDir(), 'uv');
 /** The pip that comes with a Python, unpacked. */
