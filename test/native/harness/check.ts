@@ -25,13 +25,18 @@ async function checkEach(t: Test, all: readonly Scenario[]): Promise<void> {
     const excuse = excuseFor(scenario.name);
     if (excuse) t.pass(scenario.name, { skip: excuse });
     for (const [account, uid] of excuse ? [] : accounts()) {
-      if ((scenario.only ?? process.env.PTAPP_TEST_ACCOUNT ?? account) !== account) continue;
+      if ((scenario.only ?? chosenAccount() ?? account) !== account) continue;
       const { skip, faults, stderr } = judge(scenario, await run(stage, number, uid), stage.home);
       const name = `${scenario.name} (${account})`;
       if (faults.length === 0) t.pass(name, { skip });
       else t.fail(name, { faults: faults.join('\n\n'), stderr, at: null, stack: '' });
     }
   }
+}
+
+/** Only root has a choice. */
+function chosenAccount(): string | undefined {
+  return process.getuid?.() === 0 ? process.env.PTAPP_TEST_ACCOUNT : undefined;
 }
 
 /** Root can test as both. Anybody else tests as themselves. */
