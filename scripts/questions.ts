@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { homedir, tmpdir } from 'node:os';
+import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { Option } from 'commander';
 import { messageOf } from '../src/base/errors.ts';
@@ -87,7 +87,7 @@ function summarize(title: string, rows: readonly number[][], medianLimit: number
 function installAndMeasure(job: Job, { take, keep, private: isPrivate }: Options): [Result, ...Result[]] {
   const kept = keep && join(keep, job.spec.replace(/\W+/g, '-'));
   if (kept) mkdirSync(kept, { recursive: true });
-  const top = realpathSync(kept ?? mkdtempSync(join(tmpdir(), 'ptapp-questions-')));
+  const top = realpathSync(kept ?? mkdtempSync('/var/tmp/ptapp-questions-'));
   const [folder, installed] = [join(top, 'live'), join(top, 'installed')];
   const measureFresh = (state: 'on' | 'off'): Result => {
     rmSync(folder, { recursive: true, force: true });
@@ -127,7 +127,10 @@ function measureApart(job: Job, folder: string, take: string): Result {
   // The namespace of pids ends any daemon that a failed job leaves. The shell stays, to reap orphans.
   const spaces = ['--net', '--pid', '--fork', '--mount-proc', ...(process.getuid?.() ? ['--map-root-user'] : [])];
   const self = [process.execPath, ...process.execArgv, import.meta.filename, job.spec, '--take', take];
-  const inside = ['sh', '-c', 'ip link set lo up && "$@"; exit', 'sh', ...self, '--measure', folder];
+  // Some tools keep folders in /tmp whatever TMPDIR says, and must not find those of an earlier measurement.
+  const isTmpNeeded = [folder, import.meta.dirname, process.execPath].some((path) => path.startsWith('/tmp/'));
+  const setUp = `ip link set lo up ${isTmpNeeded ? '' : '&& mount -t tmpfs none /tmp'}`;
+  const inside = ['sh', '-c', `${setUp} && TMPDIR=/var/tmp "$@"; exit`, 'sh', ...self, '--measure', folder];
   const { status, stdout, stderr } = spawnSync('unshare', [...spaces, ...inside], {
     encoding: 'utf8',
     maxBuffer: 1 << 28,

@@ -210,6 +210,10 @@ t.test(
     t.notOk(allows(widest('read(~/.cargo/registry/a)', {}), operation('read(~/.cargo/credentials.toml)')));
     t.ok(allows(widest('open(./.husky/_/pre-push, write)', { guarded: true }), operation('delete(./.husky/_/h)')));
 
+    t.same(widest('chmod(/tmp/pnpm-dir-locks-0, 0o700)', { exists: true, folder: true }, {}, 'pnpm'), [
+      'write(/tmp/pnpm-*/**)',
+    ]);
+
     const saved = widest('mkdir(~/.ipython)', {}, { tool: 'jupyter' });
     t.ok(allows(saved, operation('mkdir(~/.jupyter)')));
     t.notOk(allows(widest('mkdir(~/.cache/one)', {}), operation('mkdir(~/.cache/two)')));

@@ -104,7 +104,7 @@ function outsideProject({ path, folder, exists }: AskedPath, narrow: Suggestion,
   const isSystem = own === undefined && parentOf(area) === '/';
   const wider = [...(folder ? [] : entries(parent, place)), ...(isSystem ? [] : tree(area, label, place))];
   const namesakes = own && namesakesOf(own, place);
-  if (!namesakes) return [narrow, ...wider];
+  if (!namesakes) return [narrow, ...[...wider, ...(own ? temporaryNamesakes(own, place) : [])].slice(-2)];
   if (!holdsIt) return [narrow, allNamed(namesakes, narrow, place)];
   const whole = wider.at(-1) ?? narrow;
   const all = allNamed(withThoseOfTool(namesakes, place), whole, place);
@@ -114,4 +114,17 @@ function outsideProject({ path, folder, exists }: AskedPath, narrow: Suggestion,
   if (further.length === 0) return [narrow, whole, all];
   const widest = `${all.label}, and any new ones that it makes for caches and data`;
   return [narrow, all, { label: widest, patterns: [...all.patterns, ...further] }];
+}
+
+/** A tool that has run outside the sandbox has left folders such as `/tmp/NAME-locks-1000`, which scratch does not cover. */
+function temporaryNamesakes(own: Bytes, place: Surroundings): Suggestion[] {
+  const start = `${place.command}-`;
+  if (
+    !temporaryFolders(place).includes(parentOf(own)) ||
+    !nameOf(own).startsWith(start) ||
+    !/^\w{3}[\w-]*$/.test(start)
+  )
+    return [];
+  const patterns = [fileRule(own, place, { name: [start, ''], tree: true })];
+  return [{ label: `the temporary folders whose names start with ${start}`, patterns }];
 }

@@ -50,7 +50,7 @@ export function withPlainRandom(name: string): string {
 function isWords(run: string, isTemporary: boolean): boolean {
   if (run.length < (isTemporary ? 4 : 6)) return !/\d{4}/.test(run);
   if (/^[\da-f]+$/.test(run) && /\d/.test(run)) return false;
-  if (isTemporary) return isPlain(run) && isPronounceable(run);
+  if (isTemporary) return isPlain(run) && (run.length < 6 || isPronounceable(run));
   return (
     isPlain(run) ||
     (run.length <= 40 &&

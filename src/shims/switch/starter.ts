@@ -2,8 +2,9 @@ import { lstatSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import type { Bytes } from '../../base/bytes.ts';
-import { xdgCacheHome, xdgStateHome } from '../../base/layout.ts';
+import { isGlobal, xdgCacheHome, xdgStateHome } from '../../base/layout.ts';
 import { currentPlace, resolvedHome, resolvePath } from '../../policy/place.ts';
+import { spellPiece } from '../../rules/describe.ts';
 import { spellFixedPath } from '../../rules/spell.ts';
 import { looksGuarded } from '../../rules/suggest/areas.ts';
 
@@ -20,6 +21,7 @@ const SHARED_CACHES = /^(?:ptapp|pip\d*|pipx|uv|npm|npx|node(?:-gyp)?|yarn|pnpm|
 
 /** The allow rules that an installed tool starts with. */
 export function starterRules({ folder, names, interpreter }: NewTool): string[] {
+  if (isGlobal()) return rulesForAllUsers({ folder, names, interpreter });
   const own = ownFolders(names).filter(isAbsent);
   const rules = [
     ...['/tmp', tmpdir(), '/dev/shm'].map((path) => `scratch(${spell(path)})`),
@@ -29,6 +31,22 @@ export function starterRules({ folder, names, interpreter }: NewTool): string[] 
     ...own.map((path) => `write(${spell(path)}/**)`),
   ];
   return [...new Set(rules)];
+}
+
+/** `~` is the home folder of whoever runs the tool, so nothing here may go by the administrator's own folders. */
+function rulesForAllUsers({ folder, names, interpreter }: NewTool): string[] {
+  const bases = ['~/.cache', '~/.local/state'];
+  const own = ownFolders(names)
+    .filter((path) => dirname(path) === xdgCacheHome())
+    .flatMap((path) => bases.map((base) => `write(${base}/${basename(path)}/**)`));
+  const absolute = (path: string): string => spellPiece(resolvePath(path));
+  return [
+    ...['/tmp', '/dev/shm'].map((path) => `scratch(${absolute(path)})`),
+    `exec(${absolute(folder)}/**, ...)`,
+    ...(interpreter ? [`exec(${absolute(interpreter)}, ...)`] : []),
+    ...(own.length > 0 ? ['~/.local', ...bases].map((base) => `mkdir(${base})`) : []),
+    ...new Set(own),
+  ];
 }
 
 /** The starter rule for an interpreter, to be swapped when a tool gets another. */
