@@ -81,7 +81,8 @@ fi
 engine=$build/$arch/ptapp-engine
 [ -x "$engine" ] || fail "$engine cannot be run. Install ptapp again, on a file system that is not mounted noexec."
 # The shell has dropped and added variables, so the environment is read back as this process got it.
-variables=$("$engine" environ $$) || exit 125
+[ -r /proc/self/environ ] || fail '/proc cannot be read. Mount it, and try again.'
+{ variables=$("$engine" environ 0); } </proc/self/environ || exit 125
 # shellcheck disable=SC2086,SC2163
 export $variables
 exec "$engine" front "$node" "$build/main.cjs" "${entry##*/}" "$@"

@@ -18,12 +18,11 @@
 #define BYTES_PER_PART 60000
 #define PARTS "PTAPP_CALLER"
 
-/* Prints variables for the shell to export. Arguments would not do: every user can read those. */
+/* Reads an environment from a descriptor, and prints it as variables for the shell to export. Arguments would not do:
+ * every user can read those. */
 int command_environ(char **arguments) {
-  OWNED_BUFFER path = {0};
   OWNED_BUFFER environment = {0};
-  buffer_format(&path, "/proc/%s/environ", arguments[0]);
-  if (!buffer_read_file(&environment, AT_FDCWD, path.data)) fatal("cannot read %s: %m. Mount /proc", path.data);
+  if (!buffer_read(&environment, atoi(arguments[0]))) fatal("cannot read the environment: %m");
   printf(PARTS "=%zu", (environment.length + BYTES_PER_PART - 1) / BYTES_PER_PART);
   for (size_t i = 0; i < environment.length; i++) {
     if (i % BYTES_PER_PART == 0) printf(" " PARTS "_%zu=", i / BYTES_PER_PART);

@@ -44,3 +44,10 @@ t.test("a project's environment cannot supply ptapp's Node, nor steer a wrapper 
   t.notOk(await runsPlanted('mine/bin', { VIRTUAL_ENV: home.at('mine') }));
   t.ok(await runsPlanted('mine/bin'), 'any other folder on PATH is guarded, and so is used');
 });
+
+t.test("ptapp starts inside a strict run, where another process's environment is a secret", async (t) => {
+  const home = makeHome(t, { user: true });
+  const inner = ['ptapp', '-q', '--', 'printenv', 'FIXTURE'];
+  const outer = ['-q', '--strict', '--allow', 'exec(...)', '--'];
+  t.match(await home.run('ptapp', [...outer, ...inner], { env: { FIXTURE: 'seen' } }), { status: 0, stdout: 'seen\n' });
+});
