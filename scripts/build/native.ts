@@ -5,6 +5,7 @@ import { basename, join } from 'node:path';
 import { digest } from '../../src/base/digest.ts';
 import { PtappError } from '../../src/base/errors.ts';
 import { engineFile, launcherFile } from '../../src/base/layout.ts';
+import { trustedPath } from '../../src/base/trusted-path.ts';
 import { which } from '../../src/base/which.ts';
 
 export const ARCHES = ['x64', 'arm64'] as const;
@@ -93,7 +94,7 @@ export function hasCompiler(arch: Arch): boolean {
 
 function compilerFor(arch: Arch): string | undefined {
   const names = arch === process.arch ? ['cc', 'gcc', 'clang'] : [CROSS_COMPILERS[arch]];
-  return names.map((name) => which(name)).find(Boolean);
+  return names.map((name) => which(name, trustedPath())).find(Boolean);
 }
 
 function findCompiler(arch: Arch): string {
@@ -116,7 +117,7 @@ function run(compiler: string, args: readonly string[], cwd: string): Promise<st
     const child = spawn(compiler, args, {
       cwd,
       stdio: ['ignore', 'pipe', 'pipe'],
-      env: { ...process.env, LC_ALL: 'C' },
+      env: { ...process.env, PATH: trustedPath(), LC_ALL: 'C' },
     });
     let output = '';
     for (const stream of [child.stdout, child.stderr]) {
