@@ -54,7 +54,7 @@ long would_fail_unless_owner(struct change *change) {
 static long would_fail_unless_writable(struct change *change) { return place_access(change->ends[0].place, W_OK); }
 
 /* Such a descriptor takes the call directly, which is faster than its path in /proc. */
-static bool is_open(const struct place *place) { return place->own_flags != NOT_OWN && !(place->own_flags & O_PATH); }
+static bool is_open(const struct place *place) { return place->is_copy && !(place->own_flags & O_PATH); }
 
 struct truncation {
   int object;

@@ -26,6 +26,8 @@ struct place {
   bool through_proc;
   /* The open flags of the caller's descriptor, where the place is one; otherwise NOT_OWN. */
   int own_flags;
+  /* Whether `object` is a copy of the descriptor that the call named. */
+  bool is_copy;
 };
 
 #define OWNED_PLACE(name)                                                                                              \

@@ -68,8 +68,11 @@ static bool has_deny_rules(const struct call *call) {
 }
 
 long resolve_descriptor(const struct call *call, int fd, struct place *place) {
-  int object = fd == AT_FDCWD ? -ESRCH : call_getfd(call, fd);
-  if (object >= 0) place->own_flags = fcntl(object, F_GETFL);
+  /* Of the calls on a descriptor, only an ioctl needs the open file itself. */
+  bool needs_copy = !call->by_descriptor || call->row->number == SYS_ioctl;
+  int object = needs_copy ? -ESRCH : call_getpath(call, fd, &place->own_flags);
+  place->is_copy = object < 0 && fd != AT_FDCWD && (object = call_getfd(call, fd)) >= 0;
+  if (place->is_copy) place->own_flags = fcntl(object, F_GETFL);
   /* What an older kernel cannot copy is still to be reached by its link in /proc. */
   if (object == -ESRCH) object = open_base(call, fd);
   TRY(object);
