@@ -10,6 +10,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/sysmacros.h>
 
 #define SHORTEST_PAUSE_MS 25
 /* A pause is so many times as long as the last look took. */
@@ -32,10 +33,15 @@ static long now(clockid_t clock) {
   return microseconds_of(time);
 }
 
-static void note_open(struct look *look, const struct stat *file) {
-  known_refresh(file);
-  buffer_format(&look->ids, "%s\"%lu:%lu\"", look->ids.length ? "," : "", (unsigned long)file->st_dev,
-                (unsigned long)file->st_ino);
+/* It asks no server, so that a network file system that hangs cannot hold up the end of the run. */
+static void note_open(struct look *look, int folder, const char *path) {
+  struct statx found;
+  if (statx(folder, path, AT_STATX_DONT_SYNC, STATX_TYPE | STATX_INO | STATX_NLINK, &found) < 0) return;
+  if (!S_ISREG(found.stx_mode) || !found.stx_nlink) return;
+  struct stat file = {.st_dev = makedev(found.stx_dev_major, found.stx_dev_minor), .st_ino = found.stx_ino};
+  known_refresh(&file);
+  buffer_format(&look->ids, "%s\"%lu:%lu\"", look->ids.length ? "," : "", (unsigned long)file.st_dev,
+                (unsigned long)file.st_ino);
 }
 
 static void look_at_descriptors(struct look *look, pid_t pid) {
@@ -48,14 +54,14 @@ static void look_at_descriptors(struct look *look, pid_t pid) {
   if (!folder && errno != ENOENT && errno != ESRCH)
     look->failed |= proc_stat(pid, &process) && process.state != 'Z' && process.state != 'X';
   if (!folder) return release_fd(&fd);
-  struct stat link, file;
+  struct stat link;
   for (struct dirent *entry; (entry = readdir(folder));) {
     /* The mode of the link is that of the descriptor. */
     if (fstatat(fd, entry->d_name, &link, AT_SYMLINK_NOFOLLOW) || !S_ISLNK(link.st_mode) || !(link.st_mode & S_IWUSR))
       continue;
     if (pid == getpid() && (atoi(entry->d_name) <= STDERR_FILENO || store_has_descriptor(atoi(entry->d_name))))
       continue;
-    if (!fstatat(fd, entry->d_name, &file, 0) && S_ISREG(file.st_mode) && file.st_nlink) note_open(look, &file);
+    note_open(look, fd, entry->d_name);
   }
   closedir(folder);
 }
@@ -66,9 +72,7 @@ static void look_at_mappings(struct look *look, pid_t pid) {
   if (!proc_read(&maps, pid, "maps") || !maps.length) return;
   for (char *rest = maps.data, *line; (line = strsep(&rest, "\n"));) {
     const char *rights = strchr(line, ' '), *path = strchr(line, '/');
-    struct stat file;
-    if (path && rights && rights[2] == 'w' && rights[4] == 's' && !stat(path, &file) && S_ISREG(file.st_mode))
-      note_open(look, &file);
+    if (path && rights && rights[2] == 'w' && rights[4] == 's') note_open(look, AT_FDCWD, path);
   }
 }
 

@@ -68,7 +68,11 @@ function* latestFirst(direction: Direction, disk: Disk): Generator<LoadedRun> {
     for (const run of undone) yield loadRun(run, direction, disk);
     return;
   }
-  const timeOf = ({ history, written, cut }: LoadedRun): number => (cut ? written : history.lastChange);
+  // A server or a daemon that keeps writing its log does not push finished runs aside.
+  const timeOf = ({ history, header, goingOn, written, cut }: LoadedRun): number => {
+    if (goingOn && history.ended === 'no') return header?.time ?? 0;
+    return cut ? written : history.lastChange;
+  };
   const loaded: LoadedRun[] = [];
   for (const next of [...stored, undefined]) {
     loaded.sort((one, other) => timeOf(other) - timeOf(one));

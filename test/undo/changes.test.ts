@@ -1,4 +1,5 @@
 /** Each kind of change, and what undo makes of it. */
+import { spawnSync } from 'node:child_process';
 import { lstatSync, statSync } from 'node:fs';
 import t from 'tap';
 import { isRoot } from '../support/home.ts';
@@ -121,4 +122,30 @@ await t.test('programs cannot tell', async (t) => {
   const words = project.sandboxed().map((word) => `'${word}'`);
   t.equal(await project.user(`${script}; ptapp ${words.join(' ')} sh -c "$ptapp_run"`), bare);
   t.same((await project.undo()).changes, ['revert a', 'restore b']);
+});
+
+/** It prints the most sizes that the copy had, between renames of a second thread, in any one of up to five tries. */
+const BESIDE_A_COPY = `
+import glob, os, sys, threading
+most = 0
+for name in 'abcde':
+    writer = threading.Thread(target=lambda: open(name, 'a').close())
+    sizes = set()
+    writer.start()
+    while writer.is_alive():
+        os.rename('x', 'y'); os.rename('y', 'x')
+        sizes.update(os.stat(data).st_size for data in glob.glob(sys.argv[1] + '/*.data'))
+    most = max(most, len(sizes))
+    if most > 4: break
+print(most)
+`;
+
+const clones =
+  spawnSync('sh', ['-c', 'cd "$(mktemp -d)"; echo >a; cp --reflink a b; s=$?; rm -r "$PWD"; exit $s']).status === 0;
+
+await t.test('a large copy does not stall other threads', { skip: clones && 'copies take no time here' }, async (t) => {
+  const project = makeProject(t);
+  await project.user('truncate -s 64M a b c d e; touch x');
+  const sizes = await project.must('ptapp', project.sandboxed('python3', '-Bc', BESIDE_A_COPY, project.store));
+  t.ok(Number(sizes) > 4, 'renames went on while the copy grew');
 });

@@ -133,6 +133,9 @@ function adviceOf({ steps, direction }: Result): string[] {
     ...(FORCIBLE.some((reason) => reasons.has(reason))
       ? [`--force goes ahead all the same, and ${back} then brings back what is there now.`]
       : []),
+    ...(steps.every(({ left }) => left)
+      ? ['To get past this run, give --run another of the ids that "ptapp log" shows.']
+      : []),
     ...(reasons.has('failed') ? ['Once the cause is mended, run this again to do the rest.'] : []),
   ];
 }

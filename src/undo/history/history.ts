@@ -21,7 +21,7 @@ export class History {
   readonly pending = new Map<number, Pending>();
   /** The profiles under which something was changed. */
   readonly profiles = new Set<Bytes>();
-  /** The times of the run's last change and last record. */
+  /** The times of the last change while its first process lived, and of the run's last record. */
   lastChange = 0;
   lastSeen = 0;
   ended: 'no' | 'first' | 'all' = 'no';
@@ -96,7 +96,7 @@ export class History {
 
   #intend(intent: Intent): void {
     if (!isOwn(intent)) {
-      this.lastChange = Math.max(this.lastChange, intent.time);
+      if (this.ended === 'no' || this.lastChange === 0) this.lastChange = intent.time;
       this.finished = false;
       if (intent.profile !== undefined) this.profiles.add(intent.profile);
     }

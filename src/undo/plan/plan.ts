@@ -94,7 +94,7 @@ class Planner {
 
     const hasName = this.#hasOtherName(file);
     const differences = seen ? this.#compare(file, path, seen, true) : NONE;
-    if (seen && differences.length === 0 && (own || (!hasName && seen.links === 1))) {
+    if (seen && differences.length === 0 && (own || (!hasName && file.missing === 1 && seen.links === 1))) {
       if (!own) this.unchanged.push([entry, file, seen]);
       return undefined;
     }
