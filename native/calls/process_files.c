@@ -9,7 +9,8 @@ static const char *const MEMORY[] = {"mem", "environ", NULL};
 static const char *const FOR_TRACERS[] = {"auxv",   "maps",      "smaps", "smaps_rollup", "numa_maps", "pagemap",
                                           "fdinfo", "map_files", NULL};
 /* Settings that affect only the process itself. */
-static const char *const HARMLESS[] = {"comm", "oom_score_adj", "oom_adj", "timerslack_ns", "clear_refs", NULL};
+static const char *const HARMLESS[] = {"comm",       "oom_score_adj",   "oom_adj", "timerslack_ns",
+                                       "clear_refs", "coredump_filter", NULL};
 
 static bool is_one_of(const char *entry, const char *const *names) {
   while (*names && !is_within(span_of(entry), span_of(*names))) names++;
