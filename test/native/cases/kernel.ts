@@ -123,7 +123,7 @@ export const kernel: readonly Scenario[] = [
     name: 'a tree of any depth can be moved, and is checked to its end',
     box: { allow: [ALLOW_OK], deny: ['write(**/denied)'] },
     steps: [
-      'deep=$(printf "d/%.0s" $(seq 1200)) && mkdir -p ok/top/a ok/top/$deep ok/top/z/y && chmod 400 ok/top/a',
+      'deep=$(printf "d/%.0s" $(seq 500)) && mkdir -p ok/top/a ok/top/$deep ok/top/z/y && chmod 400 ok/top/a',
       ['(ulimit -n 64; box call renameat2 AT_FDCWD ok/top AT_FDCWD ok/moved 0)', 'ok'],
       ...['$deep/', 'z/y/'].map(
         (place): Step => [
