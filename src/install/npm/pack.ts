@@ -1,6 +1,7 @@
 /** Makes tarballs of a folder and its siblings, from a copy. Their `prepare` scripts run in the sandbox. */
 import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
+import { digest } from '../../base/digest.ts';
 import { PtappError } from '../../base/errors.ts';
 import { listFolder } from '../../base/files.ts';
 import { isWithin } from '../../rules/paths.ts';
@@ -9,6 +10,7 @@ import { copySource } from '../sources/copy.ts';
 import { fileWithin, realWithin, takeArchive } from '../sources/folder.ts';
 import type { Source } from '../sources/source.ts';
 import type { Npm } from './find.ts';
+import type { Pack } from './git.ts';
 import { installTree } from './install.ts';
 import { lockfileOf, makeNpmLock, readInstalled } from './lock.ts';
 import { type Manifest, stringsOf, withRanges } from './manifest.ts';
@@ -20,7 +22,20 @@ const PACK_EVENTS = ['prepack', 'prepare'];
 const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock|node_modules)$/;
 /** A version manager that wraps npm would take a program to run from one of these. */
 const PICKS_NODE = /^(\.tool-versions|\.node-version|\.nvmrc|\.?mise(\..*)?)$/;
+const SHRINKWRAP = 'npm-shrinkwrap.json';
 const DEEPEST = 4;
+
+/** The copy in which a source is packed. */
+interface Stage {
+  readonly npm: Npm;
+  readonly request: Request;
+  /** Holds all that scripts may change. */
+  readonly copy: string;
+  readonly inCopy: (folder: string) => string;
+  readonly members: readonly Member[];
+  /** Whether scripts run. */
+  readonly prepares: boolean;
+}
 
 /** Returns the source's tarball. It names those of its siblings by their paths, which last as long as the work does. */
 export async function packSource(npm: Npm, request: Request, source: Source, depth = 0): Promise<string> {
@@ -32,60 +47,54 @@ export async function packSource(npm: Npm, request: Request, source: Source, dep
   for (const member of needed) for (const event of eventsOf(member)) work.noteScript(nameOf(member), event);
   const prepares = needed.some((member) => eventsOf(member).length > 0) && scriptsWanted(npm, request);
   const builds = prepares || needed.some(({ manifest }) => manifest.bundleDependencies ?? manifest.bundledDependencies);
-  const members = builds ? workspace.forBuild : needed;
-  const { copy, inCopy } = await copyMembers(npm, builds ? [source.top] : [], members, source.path);
-  const shrinkwraps = members.map(({ folder }) => fileWithin(folder, join(folder, 'npm-shrinkwrap.json')));
-  const root = commonFolder(members.map(({ folder }) => folder));
-  const locked = readInstalled(inCopy(root));
-  for (const folder of [root, ...members.map((member) => member.folder)]) disarm(copy, inCopy(folder));
-
-  if (builds) {
-    const project = inCopy(root);
-    const workspaces = members.map(({ folder }) => relative(root, folder)).filter(Boolean);
-    writeManifest(project, { workspaces });
-    for (const member of members) {
-      const linked = redirected(member, (sibling) => relative(member.folder, sibling) || '.');
-      writeManifest(inCopy(member.folder), member.folder === root ? { ...linked, workspaces } : linked);
-    }
-    writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
-    const installed = await installTree(npm, request, {
-      project,
-      what: `the dependencies of ${source.spec.text}`,
-      flags: [
-        '--include=dev',
-        ...(workspaces.length > 0 ? ['--workspaces=true', '--include-workspace-root=true'] : []),
-      ],
-      isPlain: false,
-      pack: (dependency) => packSource(npm, request, dependency, depth + 1),
-    });
-    if (prepares)
-      await runInstallScripts(npm, request, project, findScripted(project, installed), workspaces.length > 0);
-  }
+  const members = builds ? workspace.forBuild() : needed;
+  const copied = await copyMembers(npm, builds ? [source.top] : [], members, source.path);
+  const stage = { npm, request, members, prepares, ...copied };
+  if (builds) await installForBuild(stage, source, (dependency) => packSource(npm, request, dependency, depth + 1));
+  else for (const { folder } of members) disarm(stage, folder);
 
   const packed = work.folder('packed');
-  const tarballOf = (folder: string): string => join(packed, `${members.findIndex((m) => m.folder === folder)}.tgz`);
-  for (const [index, member] of members.entries()) {
+  const tarballOf = (folder: string): string => join(packed, `${digest(folder)}.tgz`);
+  for (const member of members) {
     const isNeeded = needed.some(({ folder }) => folder === member.folder);
-    if (!isNeeded && (member.folder === workspace.root || !prepares || eventsOf(member).length === 0)) continue;
-    const project = realWithin(copy, inCopy(member.folder));
-    if (!project) throw new PtappError('install-failed', 'A script has moved the package.');
-    writeManifest(project, redirected(member, tarballOf));
-    const shrinkwrap = shrinkwraps[index];
-    if (shrinkwrap) replaceFile(join(project, 'npm-shrinkwrap.json'), readFileSync(shrinkwrap));
-    const file = await packMember(npm, request, member, { copy, project, prepares });
-    renameSync(file, tarballOf(member.folder));
+    // A sibling that only the build needs is packed for the sake of its scripts.
+    const isBuilt = prepares && member.folder !== workspace.root && eventsOf(member).length > 0;
+    if (isNeeded || isBuilt) renameSync(await packMember(stage, member, tarballOf), tarballOf(member.folder));
   }
   return tarballOf(source.path);
 }
 
+/** Makes the members one npm workspace, and installs it with its development dependencies. */
+async function installForBuild(stage: Stage, source: Source, pack: Pack): Promise<void> {
+  const { npm, request, members, inCopy } = stage;
+  const folders = members.map(({ folder }) => folder);
+  const root = commonFolder(folders);
+  const project = inCopy(root);
+  const locked = readInstalled(project);
+  for (const folder of [root, ...folders]) disarm(stage, folder);
+  const workspaces = folders.map((folder) => relative(root, folder)).filter(Boolean);
+  writeManifest(project, { workspaces });
+  for (const member of members) {
+    const linked = redirected(member, (sibling) => relative(member.folder, sibling));
+    writeManifest(inCopy(member.folder), member.folder === root ? { ...linked, workspaces } : linked);
+  }
+  writeFileSync(join(project, 'package-lock.json'), lockfileOf(makeNpmLock(locked, {})));
+  const hasWorkspaces = workspaces.length > 0;
+  const flags = ['--include=dev', ...(hasWorkspaces ? ['--workspaces=true', '--include-workspace-root=true'] : [])];
+  const what = `the dependencies of ${source.spec.text}`;
+  const installed = await installTree(npm, request, { project, what, flags, isPlain: false, pack });
+  if (stage.prepares) await runInstallScripts(npm, request, project, findScripted(project, installed), hasWorkspaces);
+}
+
 /** Once a script has run in the copy, no npm that has the user's logins starts there. */
-async function packMember(
-  npm: Npm,
-  request: Request,
-  member: Member,
-  { copy, project, prepares }: { copy: string; project: string; prepares: boolean },
-): Promise<string> {
+async function packMember(stage: Stage, member: Member, tarballOf: (sibling: string) => string): Promise<string> {
+  const { npm, request, copy, prepares } = stage;
   const { work } = npm;
+  const project = realWithin(copy, stage.inCopy(member.folder));
+  if (!project) throw new PtappError('install-failed', 'A script has moved the package.');
+  writeManifest(project, redirected(member, tarballOf));
+  const shrinkwrap = fileWithin(member.folder, join(member.folder, SHRINKWRAP));
+  if (shrinkwrap) replaceFile(join(project, SHRINKWRAP), readFileSync(shrinkwrap));
   const out = mkdtempSync(join(copy, 'packed-'));
   const args = ['pack', '--json=false', `--pack-destination=${out}`];
   const [name, events] = [nameOf(member), eventsOf(member)];
@@ -108,7 +117,7 @@ async function copyMembers(
   around: readonly string[],
   members: readonly Member[],
   own: string,
-): Promise<{ copy: string; inCopy: (folder: string) => string }> {
+): Promise<Pick<Stage, 'copy' | 'inCopy'>> {
   const folders = members.map(({ folder }) => folder);
   const all = [...new Set([...around, ...folders])];
   const [copy, base] = [work.folder('pack'), commonFolder(all)];
@@ -125,7 +134,8 @@ async function copyMembers(
  * An npm that has the user's logins is to start in this stranger's folder. It must find no settings there, and no
  * lock or link that leads out of it.
  */
-function disarm(copy: string, folder: string): void {
+function disarm({ copy, inCopy }: Stage, original: string): void {
+  const folder = inCopy(original);
   mkdirSync(folder, { recursive: true });
   removeMatching(folder, READ_BY_NPM);
   for (let at = folder; at !== copy; at = dirname(at)) removeMatching(at, PICKS_NODE);

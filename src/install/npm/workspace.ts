@@ -24,7 +24,7 @@ export interface Workspace {
   /** The package and what it needs to run, each after its own siblings. */
   readonly needed: readonly Member[];
   /** The same, with what a build needs: development dependencies, and the root. */
-  readonly forBuild: readonly Member[];
+  forBuild(): readonly Member[];
 }
 
 type Satisfies = (version: string, range: string) => boolean;
@@ -81,9 +81,7 @@ export async function readWorkspace({ spec, path, top = path }: Source): Promise
   return {
     root,
     needed: collect([path], DEPENDENCY_FIELDS),
-    get forBuild() {
-      return collect(root ? [root, path] : [path], [...DEPENDENCY_FIELDS, 'devDependencies']);
-    },
+    forBuild: () => collect(root ? [root, path] : [path], [...DEPENDENCY_FIELDS, 'devDependencies']),
   };
 }
 

@@ -70,7 +70,7 @@ async function git(work: Work, url: string, args: string[], folder?: string): Pr
 }
 
 /** A typed login goes in by the environment, so that the checkout, which package code reads, has no trace of it. */
-function tryGit(work: Work, url: string, args: string[], folder?: string): Promise<Outcome> {
+async function tryGit(work: Work, url: string, args: string[], folder?: string): Promise<Outcome> {
   const env = { ...gitEnvironment() };
   const origin = /^[a-z]+:\/\/[^/]*\//.exec(url)?.[0];
   if (origin && origin !== withoutCredentials(origin)) {
@@ -79,15 +79,24 @@ function tryGit(work: Work, url: string, args: string[], folder?: string): Promi
     env[`GIT_CONFIG_VALUE_${count}`] = withoutCredentials(origin);
     env.GIT_CONFIG_COUNT = String(count + 1);
   }
+  const program = requireProgram('git');
+  const patience = /^https?:/.test(url) ? await work.once('git patience', () => limitSilence(work, program)) : [];
   // The user's hooks are for their own work, and a relative core.hooksPath would name files of the package.
-  const all = ['-c', 'core.hooksPath=/dev/null', ...args];
+  const all = ['-c', 'core.hooksPath=/dev/null', ...patience, ...args];
   return runFetching(work, {
-    program: requireProgram('git'),
+    program,
     args: all,
     cwd: folder,
     env,
     writable: folder ? [folder] : [],
   });
+}
+
+/** git would wait for ever on a server that says nothing, unless the user has set a limit. */
+async function limitSilence(work: Work, program: string): Promise<string[]> {
+  const args = ['config', '--get-regexp', '^http\\..*lowspeed'];
+  const { status } = await runFetching(work, { program, args, env: gitEnvironment(), writable: [] });
+  return status === 0 ? [] : ['-c', 'http.lowSpeedLimit=1', '-c', 'http.lowSpeedTime=45'];
 }
 
 /** For a git that is to work in a repository of its own, and ask nothing. */

@@ -6,6 +6,7 @@ import { homeDir, xdgDataHome } from '../../../base/layout.ts';
 import { isObject } from '../../../base/store.ts';
 import { runOutside } from '../../../install/run.ts';
 import { toolName } from '../../../install/sources/spec.ts';
+import { samePlace } from '../../store/owner.ts';
 import { type Found, type OldCopy, obstacle, readOne, textsOf } from '../old-copy.ts';
 import { infoFolders, readVenv, SEEDS, type Wanted } from './venv.ts';
 
@@ -53,6 +54,10 @@ function readTool(home: string, folder: string): OldCopy {
   const unknown = Object.keys(values).filter((option) => !(option in PIP_OPTIONS));
   const suffix = String(main.suffix ?? '');
   const bin = resolve(process.env.PIPX_BIN_DIR || join(homeDir(), '.local/bin'));
+  // Newer versions have more ways to expose a command than their records show.
+  const linked = listFolder(join(folder, 'bin')).filter(
+    (name) => !/^(python|pip)[\d.]*$/.test(name) && samePlace(join(bin, name + suffix), join(folder, 'bin', name)),
+  );
   const names = packages.flatMap((each) => [
     ...textsOf(each.include_apps === false ? [] : each.apps),
     ...textsOf(each.include_dependencies ? each.apps_of_dependencies : []),
@@ -66,7 +71,7 @@ function readTool(home: string, folder: string): OldCopy {
     pinned: main.pinned === true,
     includeDeps,
     cooldown: typeof main.cooldown_days === 'number' ? main.cooldown_days : undefined,
-    commands: [...new Set(names)].map((name) => ({ name, link: join(bin, name + suffix) })),
+    commands: [...new Set([...names, ...linked])].map((name) => ({ name, link: join(bin, name + suffix) })),
     notes: [...venv.notes, ...unknown.map((option) => `pip's option --${option} is not carried over.`)],
     // pipx removes only the links that still lead into the venv.
     uninstall: (work, pipx) =>
