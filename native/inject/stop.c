@@ -4,6 +4,7 @@
 #include "base/owned.h"
 #include "tasks/hold.h"
 #include "tasks/wake.h"
+#include <semaphore.h>
 #include <sys/syscall.h>
 
 #define SHORTEST_PAUSE_MS 16
@@ -40,10 +41,12 @@ struct stop {
   uint64_t id;
   void (*wake)(void *context);
   void *context;
-  long restart_at, pause;
+  _Atomic long restart_at;
+  long pause;
 
-  pthread_cond_t answered;
-  bool has_answer;
+  /* Posted for an answer, and when there can be none any more. */
+  sem_t answered;
+  _Atomic bool has_answer;
   long answer;
 };
 
@@ -52,12 +55,12 @@ static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct buffer ordered;
 static _Atomic bool has_orders;
 static _Atomic long next_restart_at;
-static bool abandoned;
+static _Atomic bool abandoned;
 
 static struct stop *start_stop(struct task *task, enum phase phase, const struct stopped_call *call) {
   if (!task->stop) {
     struct stop *stop = allocate(sizeof *stop);
-    pthread_cond_init(&stop->answered, NULL);
+    sem_init(&stop->answered, 0, 0);
     task->stop = stop;
   }
   struct stop *stop = task->stop;
@@ -68,10 +71,20 @@ static struct stop *start_stop(struct task *task, enum phase phase, const struct
   return stop;
 }
 
+static void note_restart(long time) {
+  if (!next_restart_at || time < next_restart_at) next_restart_at = time;
+}
+
+/* The tracer may run at once on this core, so it is woken only when the mutex is free. */
 static void give(struct task *task, struct order order) {
+  pthread_mutex_lock(&mutex);
   task->stop->next = order;
+  task->stop->has_answer = false;
+  if (order.kind == PAUSE) note_restart(task->stop->restart_at);
   buffer_add(&ordered, &task->tid, sizeof task->tid);
-  if (!atomic_exchange(&has_orders, true)) wake_tracer();
+  bool wakes = !atomic_exchange(&has_orders, true);
+  pthread_mutex_unlock(&mutex);
+  if (wakes) wake_tracer();
 }
 
 void stop_take_over(struct task *task, const struct stopped_call *call, void (*release)(uint64_t id), uint64_t id) {
@@ -82,12 +95,10 @@ void stop_take_over(struct task *task, const struct stopped_call *call, void (*r
 }
 
 static long await_answer(struct task *task, struct order order) {
-  LOCKED(&mutex);
   struct stop *stop = task->stop;
-  if (!stop || stop->phase == FREE || abandoned) return -ESRCH;
-  stop->has_answer = false;
+  if (!stop || abandoned) return -ESRCH;
   give(task, order);
-  while (!stop->has_answer && !task->gone && !abandoned) pthread_cond_wait(&stop->answered, &mutex);
+  while (!stop->has_answer && !task->gone && !abandoned) sem_wait(&stop->answered);
   return stop->has_answer ? stop->answer : -ESRCH;
 }
 
@@ -102,33 +113,24 @@ long stop_ask_filters(struct task *task) {
   return result < 0 && result != -UNOPPOSED ? result : 0;
 }
 
+/* Returns whether the task is asleep already. */
+static bool set_wake(struct task *task, void (*wake)(void *context), void *context) {
+  LOCKED(&mutex);
+  task->stop->wake = wake;
+  task->stop->context = context;
+  if (wake && task->gone) wake(context);
+  return task->stop->current.kind == SLEEP;
+}
+
 void stop_sleep(struct task *task, void (*wake)(void *context), void *context) {
-  LOCKED(&mutex);
-  struct stop *stop = task->stop;
-  if (task->gone) return wake(context);
-  stop->wake = wake;
-  stop->context = context;
-  if (stop->current.kind != SLEEP) give(task, (struct order){SLEEP, {.number = SYS_ppoll}});
+  if (!set_wake(task, wake, context)) give(task, (struct order){SLEEP, {.number = SYS_ppoll}});
 }
 
-void stop_cancel_wake(struct task *task) {
-  LOCKED(&mutex);
-  task->stop->wake = NULL;
-}
+void stop_cancel_wake(struct task *task) { set_wake(task, NULL, NULL); }
 
-void stop_return(struct task *task, long result) {
-  LOCKED(&mutex);
-  give(task, (struct order){RETURN, {.result = result}});
-}
+void stop_return(struct task *task, long result) { give(task, (struct order){RETURN, {.result = result}}); }
 
-void stop_continue(struct task *task) {
-  LOCKED(&mutex);
-  give(task, (struct order){CONTINUE, task->stop->call});
-}
-
-static void note_restart(long time) {
-  if (!next_restart_at || time < next_restart_at) next_restart_at = time;
-}
+void stop_continue(struct task *task) { give(task, (struct order){CONTINUE, task->stop->call}); }
 
 /* A call is restarted from the exit of one. arm64 then takes the first argument that it saw at the entry. */
 static struct order restarting(const struct stop *stop) {
@@ -136,7 +138,6 @@ static struct order restarting(const struct stop *stop) {
 }
 
 void stop_restart(struct task *task, bool later) {
-  LOCKED(&mutex);
   struct stop *stop = task->stop;
   if (!later) return give(task, restarting(stop));
   long now = milliseconds();
@@ -146,7 +147,6 @@ void stop_restart(struct task *task, bool later) {
     stop->pause *= 2;
   /* Rounded, so that the tracer deals with many at once. */
   stop->restart_at = now - now % SHORTEST_PAUSE_MS + stop->pause;
-  note_restart(stop->restart_at);
   give(task, (struct order){PAUSE, {.number = SYS_ppoll}});
 }
 
@@ -253,7 +253,6 @@ static void leave(struct task *task, long result) {
   if (stop->current.kind == INJECT || stop->current.kind == ASK_FILTERS) {
     stop->answer = result;
     stop->has_answer = true;
-    pthread_cond_signal(&stop->answered);
   } else if (stop->current.kind == PAUSE) {
     stop->next = restarting(stop);
   } else if (stop->wake && stop->next.kind == NONE && result == -ERESTARTNOHAND) {
@@ -292,9 +291,8 @@ void stop_begin(struct task *task, const struct stopped_call *call, bool in_call
   reach_first_stop(task);
 }
 
-bool stop_handle(struct task *task, enum event event, int signal) {
+static bool handle_event(struct task *task, enum event event, int signal) {
   struct stop *stop = task->stop;
-  if (!stop) return false;
   LOCKED(&mutex);
   if (stop->phase == FREE) return false;
   stop->job_stopped |= event == JOB_STOPPED;
@@ -312,6 +310,12 @@ bool stop_handle(struct task *task, enum event event, int signal) {
     if (event == SECCOMP_STOP) registers_set_call_number(task->tid, NO_SUCH_CALL);
     run_to_syscall_stop(task, event == SIGNALLED ? signal : 0);
   }
+  return true;
+}
+
+bool stop_handle(struct task *task, enum event event, int signal) {
+  if (!task->stop || !handle_event(task, event, signal)) return false;
+  if (event == SYSCALL_STOP && task->stop->has_answer) sem_post(&task->stop->answered);
   return true;
 }
 
@@ -359,14 +363,14 @@ void stop_note_gone(struct task *task) {
   struct stop *stop = task->stop;
   if (!stop) return;
   if (stop->wake) stop->wake(stop->context);
-  pthread_cond_signal(&stop->answered);
+  sem_post(&stop->answered);
 }
 
 static void abandon(struct task *task, void *unused) {
   (void)unused;
   LOCKED(&mutex);
   abandoned = true;
-  if (task->stop) pthread_cond_signal(&task->stop->answered);
+  if (task->stop) sem_post(&task->stop->answered);
 }
 
 void stops_abandon(void) { tasks_visit(abandon, NULL); }

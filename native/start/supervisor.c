@@ -8,6 +8,7 @@
 #include "run.h"
 #include "start/carrier.h"
 #include "tasks/terminal.h"
+#include "threads/affinity.h"
 #include "threads/identity.h"
 #include "tracer/tracer.h"
 #include "workers/by_listener.h"
@@ -80,8 +81,9 @@ static void take_over(void) {
   struct iovec word = {&run.root, sizeof run.root};
   if (process_vm_readv(run.root, &word, 1, &word, 1, 0) < 0) cannot_start(STEP_MEMORY, errno, run.root);
   mallopt(M_ARENA_MAX, 1);
+  int cores = affinity_init();
   if (run.carrier == BY_LISTENER)
-    listener_start();
+    listener_start(cores);
   else if (!ptrace_start())
     fatal("the sandbox cannot start a thread: %m");
   tracer_seize();

@@ -38,8 +38,8 @@ void task_join_process(struct task *task, struct process *process) {
 void task_new_process(struct task *task, const struct inherited *inherited) {
   struct process *process = allocate(sizeof *process);
   process->pid = task->tid;
-  process->inherited =
-      (struct inherited){inherited->profile, inherited->trusted, inherited->undumpable, inherited->page};
+  process->inherited = (struct inherited){inherited->profile, inherited->trusted, inherited->undumpable,
+                                          inherited->filtered, inherited->page};
   process->channel = (struct channel){.mutex = PTHREAD_MUTEX_INITIALIZER, .fd = -1};
   task_join_process(task, process);
 }

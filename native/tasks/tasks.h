@@ -28,6 +28,8 @@ struct channel {
 struct inherited {
   struct profile *_Atomic profile;
   _Atomic bool trusted, undumpable;
+  /* It has added a seccomp filter of its own. */
+  _Atomic bool filtered;
   /* The address of a page for the arguments of injected calls, or 0. */
   _Atomic uint64_t page;
 };

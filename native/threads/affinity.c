@@ -8,6 +8,7 @@
 #define LONGEST_GAP_MS 2
 /* The scheduler then gets a chance to move the pair off a busy core. */
 #define FDS_PER_BINDING 64
+#define CALLS_PER_BINDING 256
 
 static cpu_set_t own_cores, all_cores;
 static bool unrestricted;
@@ -39,11 +40,11 @@ static void find_restriction(void) {
   restore_cores(0, &own_cores);
 }
 
-static bool bind_worker(void) {
+static bool bind_worker(int core) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, find_restriction);
   CPU_ZERO(&worker.core);
-  CPU_SET(sched_getcpu(), &worker.core);
+  CPU_SET(core, &worker.core);
   return worker.bound = sched_setaffinity(0, sizeof worker.core, &worker.core) == 0;
 }
 
@@ -62,9 +63,24 @@ void affinity_bind_caller(struct saved_affinity *saved, pid_t tid, const _Atomic
   bool wanted = worker.streak >= BURST && !disabled && CPU_COUNT(&own_cores) > 1;
   if (!wanted || worker.streak % FDS_PER_BINDING == 0) return affinity_unbind_worker(true);
   cpu_set_t shared;
-  if ((!worker.bound && !bind_worker()) || sched_getaffinity(tid, sizeof saved->cores, &saved->cores) < 0) return;
+  if ((!worker.bound && !bind_worker(sched_getcpu())) || sched_getaffinity(tid, sizeof saved->cores, &saved->cores) < 0)
+    return;
   CPU_AND(&shared, &saved->cores, &worker.core);
   if (CPU_COUNT(&shared) && !*gone && !sched_setaffinity(tid, sizeof shared, &shared)) saved->tid = tid;
+}
+
+int affinity_bind_tracer(void) {
+  long now = milliseconds();
+  worker.streak = now - worker.last <= LONGEST_GAP_MS ? worker.streak + 1 : 0;
+  worker.last = now;
+  int core = worker.streak >= BURST && worker.streak % CALLS_PER_BINDING ? sched_getcpu() : -1;
+  affinity_follow(core);
+  return worker.bound ? core : -1;
+}
+
+void affinity_follow(int core) {
+  if (core < 0 || core >= CPU_SETSIZE) return affinity_unbind_worker(true);
+  if (!worker.bound || !CPU_ISSET(core, &worker.core)) bind_worker(core);
 }
 
 void affinity_restore_caller(const struct saved_affinity *saved) {

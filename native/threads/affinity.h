@@ -27,3 +27,9 @@ void affinity_unbind_worker(bool always);
 /* No caller is bound from then on. */
 void affinity_disable(void);
 bool affinity_is_disabled(void);
+
+/* By ptrace, the tracer and a worker take turns for each call. In a burst this binds the tracer, and returns its core.
+ */
+int affinity_bind_tracer(void);
+/* Binds the calling thread to that core, or with -1 sets it free. */
+void affinity_follow(int core);

@@ -99,7 +99,7 @@ static void work(void) {
   serve_end_thread();
 }
 
-void listener_start(void) {
-  concurrency_init();
+void listener_start(int cores) {
+  concurrency_init(cores);
   if (!pool_start(work)) fatal("the sandbox cannot start a thread: %m");
 }

@@ -3,6 +3,7 @@
 #include "base/procfs.h"
 #include "inject/channel.h"
 #include "inject/stop.h"
+#include "threads/affinity.h"
 #include "threads/pool.h"
 #include "workers/concurrency.h"
 #include "workers/serve.h"
@@ -10,6 +11,7 @@
 struct queued {
   struct task *task;
   struct stopped_call made;
+  int core;
   struct queued *next;
 };
 
@@ -62,6 +64,7 @@ static void work(void) {
   while (pool_idle_if_spare()) {
     OWNED struct queued *queued = take_first(&more);
     OWNED_TASK task = queued->task;
+    affinity_follow(queued->core);
     worker_begin_call();
     /* A call wakes only one of these workers, so spare ones cost nothing. */
     if (more && isolated) pool_want(MOST_WORKERS);
@@ -86,7 +89,7 @@ static void add_last(struct queued *queued) {
 void ptrace_submit(struct task *task, const struct stopped_call *made) {
   if (!ptrace_start()) return stop_return(task, -EAGAIN);
   struct queued *queued = allocate(sizeof *queued);
-  *queued = (struct queued){task_take(task->tid), *made, NULL};
+  *queued = (struct queued){task_take(task->tid), *made, affinity_bind_tracer(), NULL};
   add_last(queued);
   pthread_cond_signal(&arrived);
 }

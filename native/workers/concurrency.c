@@ -3,7 +3,6 @@
 #include "base/kernel.h"
 #include "base/owned.h"
 #include "run.h"
-#include "threads/affinity.h"
 #include <poll.h>
 
 /* The tree works in parallel if so many calls come within this time, and so many of them overlap with another. */
@@ -29,8 +28,7 @@ static void apply(void) {
   together = wanted;
 }
 
-void concurrency_init(void) {
-  int cores = affinity_init();
+void concurrency_init(int cores) {
   most_workers = cores < MOST_WORKERS ? cores : MOST_WORKERS;
   apply();
 }

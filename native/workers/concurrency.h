@@ -11,7 +11,7 @@
 
 #define MOST_WORKERS 4
 
-void concurrency_init(void);
+void concurrency_init(int cores);
 /* Notes a call, `overlapping` if another is being served. Returns how many workers are wanted. */
 int concurrency_note(pid_t tid, bool overlapping);
 /* Between these two, a reply leaves its caller on the core where it is. */
