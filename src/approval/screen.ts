@@ -24,7 +24,7 @@ export function screenReset({ escapes, colour, term }: Look): string {
     '\x1b7\x1b[?69l\x1b[r\x1b8', // No margins. Setting them moves the cursor, so it is saved.
     colour || !hasSoftReset ? '\x1b[0m' : '\x1b[!p', // Not concealed, and not black on black.
     '\x0f\x1b(B', // The ordinary character set.
-    '\x1b[4l\x1b[?7h\x1b[?25h', // Overwrite, wrap long lines and show the cursor.
+    '\x1b[4l\x1b[?7h', // Overwrite, and wrap long lines.
     '\x1b[J', // Nothing stays below, where it would read as part of ours.
   ].join('');
 }

@@ -60,6 +60,7 @@ export class TerminalAsker implements Asker {
   async #editRule(question: Question, effect: Effect, cancelled: AbortSignal): Promise<Answer | undefined> {
     const say = (text: string): string => `${wrap(text, this.#terminal.size.columns).join('\n')}\n`;
     let text = say('Edit the rule. An empty line goes back.');
+    this.#terminal.showCursor();
     let doubted: string | undefined;
     for (let pattern = question.description; ; ) {
       const input: Input = await this.#terminal.readLine(text, `${effect}> `, cancelled, pattern);

@@ -79,7 +79,13 @@ export class Terminal {
     this.#stream ??= this.#listen();
     this.#stream.resume();
     this.write(`${screenReset(this.look)}\n`);
+    // A full-screen program that has hidden the cursor would not hide it again.
+    if (!this.#modes?.wereRaw) this.showCursor();
     return true;
+  }
+
+  showCursor(): void {
+    if (this.look.escapes) this.write('\x1b[?25h');
   }
 
   /** With `ending`, the program is not going to run again. Otherwise one of `users` may have a screen to draw again. */
