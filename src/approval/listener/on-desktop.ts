@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { PtappError } from '../../base/errors.ts';
 import { escapeText } from '../../base/escape.ts';
 import { printWarning } from '../../base/report.ts';
+import { trustedPath } from '../../base/trusted-path.ts';
 import { which } from '../../base/which.ts';
 import { type Answer, answerWithRules, type Question } from '../asker.ts';
 import { sentenceOf, visible } from '../plain-words.ts';
@@ -46,7 +47,9 @@ export class DesktopDisplay implements Display {
     const names = /KDE|LXQt/.test(XDG_CURRENT_DESKTOP)
       ? (['kdialog', 'zenity'] as const)
       : (['zenity', 'kdialog'] as const);
-    const [found] = names.flatMap((name) => [which(name) ?? []].flat().map((program) => ({ name, program })));
+    const [found] = names.flatMap((name) =>
+      [which(name, trustedPath()) ?? []].flat().map((program) => ({ name, program })),
+    );
     const hint = 'Or leave out --desktop, to be asked in this terminal.';
     if (!found)
       throw new PtappError('missing-requirement', '--desktop needs zenity or kdialog.', `Install one. ${hint}`);
@@ -136,6 +139,7 @@ function dialogEnvironment(): NodeJS.ProcessEnv {
   const { LC_ALL, LC_CTYPE, LANG } = process.env;
   return {
     ...process.env,
+    PATH: trustedPath(),
     // zenity rejects an argument that its locale cannot hold.
     ...(/utf-?8/i.test(LC_ALL || LC_CTYPE || LANG || '') ? {} : { LC_ALL: 'C.UTF-8' }),
     // A window manager keeps the keyboard from a window that the user's last action came after.
