@@ -64,8 +64,7 @@ tmux new-session -d -x 120 -y 30 'ranger --selectfile=notes.txt --cmd="set previ
 until tmux capture-pane -p | grep 'The answer'; do tmux has-session || exit; sleep 0.2; done
 tmux send-keys k
 sleep 1
-tmux send-keys q
-while tmux has-session 2>/dev/null; do sleep 0.2; done`;
+while tmux send-keys q 2>/dev/null; do sleep 0.5; done`;
 
 const PLUGIN = 'llm_demo-1.0.dist-info';
 
