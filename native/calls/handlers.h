@@ -11,5 +11,5 @@ handler handle_setxattr, handle_setxattrat, handle_removexattr, handle_removexat
 handler handle_ioctl;
 handler handle_exec;
 handler handle_kill, handle_other_process, handle_pidfd_signal, handle_other_memory, handle_prctl;
-handler handle_clone, handle_affinity;
+handler handle_clone, handle_filter, handle_affinity;
 handler handle_namespaces, handle_debugging, handle_root_power;

@@ -74,10 +74,17 @@ static long set_dumpable(struct call *call) {
   return 0;
 }
 
+/* A nested shim adds a filter too, on its way to the tool. */
+long handle_filter(struct call *call) {
+  if (!call->process->launching) call->process->inherited.filtered = true;
+  return CALL_CONTINUE;
+}
+
 long handle_prctl(struct call *call) {
   switch ((int)call->values[0]) {
   case PR_SET_DUMPABLE: return set_dumpable(call);
   case PR_GET_DUMPABLE: return call->process->inherited.undumpable ? 0 : CALL_CONTINUE;
+  case PR_SET_SECCOMP: return handle_filter(call);
   case PR_FIND_ENGINE:
     if (call->values[1] == FIND_CARRIER) return FIND_CARRIER + run.carrier;
     shim_give_policy(call);

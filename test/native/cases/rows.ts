@@ -59,6 +59,7 @@ const STILL_THERE: readonly string[] = [
   'unshare long:CLONE_FILES+CLONE_FS',
   'fcntl 0 F_SETSIG long:SIGCONT',
   'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL , seccomp SECCOMP_SET_MODE_FILTER 0 filter:sync',
+  'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL , prctl 22 long:2 filter:sync',
   'ioctl r:file FIONREAD buffer',
   'flock r:file 6',
   'fcntl r:file 37 u64:0,0,0,0',
