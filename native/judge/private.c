@@ -25,6 +25,17 @@ static bool is_public(const struct call *call, struct span path, const struct st
          (home.length <= 1 || !is_within(path, home));
 }
 
+/* Tools list these to find an interpreter. */
+static bool is_on_path(const struct call *call, struct span folder) {
+  const char *path = variable_of_run("PATH");
+  OWNED char *entries = copy_text(path ? path : "");
+  for (char *rest = entries, *entry; (entry = strsep(&rest, ":"));) {
+    OWNED char *real = *entry == '/' ? realpath(entry, NULL) : NULL;
+    if (real && spans_equal(span_of(real), folder)) return !is_within(home_of(call->profile), folder);
+  }
+  return false;
+}
+
 static bool is_allowed(const struct call *call, struct operation lookup, uint64_t guards) {
   OWNED_FINDINGS findings = look_up(call, lookup);
   return !findings.deny && findings_allow(&findings, guards, 0, &(struct ruling){0});
@@ -52,7 +63,8 @@ bool is_private(const struct call *call, struct span path, const struct place *p
   if (S_ISCHR(status.st_mode) || S_ISSOCK(status.st_mode) || (S_ISFIFO(status.st_mode) && place && place->nameless))
     return false;
   if (findings.exempt && is_public(call, path, &status)) return false;
-  return !places_hold(&programs, path) && !is_named(call, path) && !may_write(call, path, &status);
+  if (places_hold(&programs, path) || is_named(call, path) || may_write(call, path, &status)) return false;
+  return !S_ISDIR(status.st_mode) || !is_on_path(call, path);
 }
 
 static void add(const char *path, const char *suffix) {

@@ -52,8 +52,9 @@ t.test('a program that it may start can be read, with its installation', async (
   home.write('~/site/bin/script', '#!/bin/sh\n', 0o755);
   home.write('~/site/lib/code');
   home.write('~/marked-executable', 'true\n', 0o755);
-  const allowed = ['~/env/bin/python -B -c "import mine"', '~/site/bin/script'];
-  const refused = ['cat ~/site/lib/code', '~/marked-executable; cat ~/marked-executable'];
+  home.write('~/.local/bin/mine');
+  const allowed = ['ls ~/.local/bin', '~/env/bin/python -B -c "import mine"', '~/site/bin/script'];
+  const refused = ['cat ~/.local/bin/mine', 'cat ~/site/lib/code', '~/marked-executable; cat ~/marked-executable'];
   t.same(await passing(home, ['--private'], [...allowed, ...refused]), allowed);
 });
 
