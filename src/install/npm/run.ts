@@ -2,7 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import { unescape as decode } from 'node:querystring';
 import { toBytes } from '../../base/bytes.ts';
 import type { PtappError } from '../../base/errors.ts';
-import { homeDir } from '../../base/layout.ts';
+import { homeDir, npmCompileCacheDir } from '../../base/layout.ts';
 import { spellWord } from '../../rules/describe.ts';
 import { missingForBuild } from '../missing.ts';
 import { findProgram, installPath } from '../path.ts';
@@ -77,13 +77,16 @@ export async function runNpm(npm: Npm, job: NpmJob): Promise<Fetched> {
     `--script-shell=${findProgram('true') ?? '/bin/true'}`,
     ...job.args,
   ];
+  // From Node 22, npm keeps its compiled code between runs. Its usual place, in TMPDIR, does not last here.
+  const compiled = npmCompileCacheDir();
+  const env = { ...(await npmEnvironment(npm, process.env)), NODE_OPTIONS: undefined, NODE_COMPILE_CACHE: compiled };
   const before = (count: number): string => '_, '.repeat(count + 1);
   return runFetching(work, {
     program,
     args,
     cwd: job.project,
-    env: { ...(await npmEnvironment(npm, process.env)), NODE_OPTIONS: undefined, ...indexLogin(npm), ...job.env },
-    writable: [job.writable ?? job.project, logs, join(cache, '_cacache')],
+    env: { ...env, ...indexLogin(npm), ...job.env },
+    writable: [job.writable ?? job.project, logs, join(cache, '_cacache'), compiled],
     barred: [node.path, 'node', 'nodejs'],
     mayStart: npm.wrapper
       ? Array.from({ length: MOST_ADDED }, (_, count) => `exec(_, [${before(count)}${spellWord(toBytes(mark))}, ...])`)
