@@ -4,10 +4,10 @@ import { escapeText } from '../../base/escape.ts';
 import { cutoffOf } from '../cooldown.ts';
 import type { HeldBack, Request, Withdrawal } from '../ecosystem.ts';
 import type { RegistrySpec } from '../sources/spec.ts';
-import { configuredLimit, isExempt } from './age.ts';
-import type { Npm } from './find.ts';
 import { deprecationOf, type Manifest, stringsOf } from './manifest.ts';
-import { view } from './view.ts';
+import type { Npm } from './program/find.ts';
+import { view } from './program/view.ts';
+import { configuredLimit, isExempt } from './tree/age.ts';
 
 const DETAILS = ['name', 'version', 'engines', 'deprecated'];
 

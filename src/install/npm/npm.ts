@@ -21,9 +21,7 @@ import { realWithin } from '../sources/folder.ts';
 import { editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
 import { describeWithdrawal } from '../withdrawn.ts';
 import { Work } from '../work.ts';
-import { npmDownload } from './download.ts';
-import { findNpm, type Npm } from './find.ts';
-import { installTree } from './install.ts';
+import { dependencyOffers, launchAll, offerOf } from './commands.ts';
 import {
   isVersion,
   type LockedPackages,
@@ -36,8 +34,10 @@ import {
 } from './lock.ts';
 import { deprecationOf, readManifest, sourceManifest, stringsOf, versionOf } from './manifest.ts';
 import { packSource } from './pack.ts';
-import { findScripted, runInstallScripts, scriptsWanted } from './scripts.ts';
-import { dependencyOffers, launchAll, offerOf } from './tree.ts';
+import { npmDownload } from './program/download.ts';
+import { findNpm, type Npm } from './program/find.ts';
+import { installTree } from './tree/install.ts';
+import { findScripted, runInstallScripts, scriptsWanted } from './tree/scripts.ts';
 import { siblingsOf } from './workspace.ts';
 
 export const npm: Ecosystem = { nameOf, newest, build };

@@ -9,13 +9,13 @@ import type { Request } from '../ecosystem.ts';
 import { copySource } from '../sources/copy.ts';
 import { fileWithin, realWithin, takeArchive } from '../sources/folder.ts';
 import type { Source } from '../sources/source.ts';
-import type { Npm } from './find.ts';
-import type { Pack } from './git.ts';
-import { installTree } from './install.ts';
 import { lockfileOf, makeNpmLock, readInstalled } from './lock.ts';
 import { type Manifest, stringsOf, withRanges } from './manifest.ts';
-import { npmFailure, runNpm } from './run.ts';
-import { findScripted, runInstallScripts, sandboxedNpm, scriptsWanted } from './scripts.ts';
+import type { Npm } from './program/find.ts';
+import { npmFailure, runNpm } from './program/run.ts';
+import type { Pack } from './tree/git.ts';
+import { installTree } from './tree/install.ts';
+import { findScripted, runInstallScripts, sandboxedNpm, scriptsWanted } from './tree/scripts.ts';
 import { localPath, type Member, readWorkspace } from './workspace.ts';
 
 const PACK_EVENTS = ['prepack', 'prepare'];

@@ -1,15 +1,15 @@
 import { dirname, join, resolve } from 'node:path';
 import { unescape as decode } from 'node:querystring';
-import { toBytes } from '../../base/bytes.ts';
-import type { PtappError } from '../../base/errors.ts';
-import { homeDir, npmCompileCacheDir } from '../../base/layout.ts';
-import { spellWord } from '../../rules/describe.ts';
-import { missingForBuild } from '../missing.ts';
-import { findProgram, installPath } from '../path.ts';
-import { hideSecret, withoutCredentials } from '../redact.ts';
-import { type Environment, failure } from '../run.ts';
-import { findCredentials } from '../sandbox/credentials.ts';
-import { type Fetched, runFetching } from '../sandbox/fetch.ts';
+import { toBytes } from '../../../base/bytes.ts';
+import type { PtappError } from '../../../base/errors.ts';
+import { homeDir, npmCompileCacheDir } from '../../../base/layout.ts';
+import { spellWord } from '../../../rules/describe.ts';
+import { missingForBuild } from '../../missing.ts';
+import { findProgram, installPath } from '../../path.ts';
+import { hideSecret, withoutCredentials } from '../../redact.ts';
+import { type Environment, failure } from '../../run.ts';
+import { findCredentials } from '../../sandbox/credentials.ts';
+import { type Fetched, runFetching } from '../../sandbox/fetch.ts';
 import type { Npm } from './find.ts';
 import { nodeOnPath } from './node.ts';
 

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isObject } from '../../base/store.ts';
+import { isObject } from '../../../base/store.ts';
+import type { Manifest } from '../manifest.ts';
 import type { Npm } from './find.ts';
-import type { Manifest } from './manifest.ts';
 import { npmFailure, runNpm } from './run.ts';
 
 /** `npm view`, with an empty cache: npm would answer from an old copy if the registry were down. None means 404. */

@@ -1,13 +1,13 @@
 /** Finds the npm that serves one tool. */
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Interpreter, Lookup } from '../ecosystem.ts';
-import { requireProgram } from '../missing.ts';
-import { findProgram } from '../path.ts';
-import { runOutside } from '../run.ts';
-import { indexOf } from '../sources/index-url.ts';
-import { parseSpec } from '../sources/spec.ts';
-import type { Work } from '../work.ts';
+import type { Interpreter, Lookup } from '../../ecosystem.ts';
+import { requireProgram } from '../../missing.ts';
+import { findProgram } from '../../path.ts';
+import { runOutside } from '../../run.ts';
+import { indexOf } from '../../sources/index-url.ts';
+import { parseSpec } from '../../sources/spec.ts';
+import type { Work } from '../../work.ts';
 import { findNode, nodeOnPath, ownNode } from './node.ts';
 import { NpmSettings } from './settings.ts';
 

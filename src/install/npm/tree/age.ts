@@ -1,12 +1,12 @@
 /** How old a release must be. `--cooldown` says one thing and npm's settings another, and both must hold. */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isObject } from '../../base/store.ts';
-import { cutoffOf } from '../cooldown.ts';
-import type { Npm } from './find.ts';
-import { matchesGlob } from './glob.ts';
-import { isVersion, type LockedPackages, nameAt } from './lock.ts';
-import { npmFailure, runNpm } from './run.ts';
+import { isObject } from '../../../base/store.ts';
+import { cutoffOf } from '../../cooldown.ts';
+import { matchesGlob } from '../glob.ts';
+import { isVersion, type LockedPackages, nameAt } from '../lock.ts';
+import type { Npm } from '../program/find.ts';
+import { npmFailure, runNpm } from '../program/run.ts';
 
 const EXEMPT = 'min-release-age-exclude';
 /** Takes the place of the user's list. No package has this name. */

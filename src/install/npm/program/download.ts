@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Request } from '../ecosystem.ts';
-import { takeArchive } from '../sources/folder.ts';
-import type { Download } from '../sources/source.ts';
-import type { Work } from '../work.ts';
+import type { Request } from '../../ecosystem.ts';
+import { takeArchive } from '../../sources/folder.ts';
+import type { Download } from '../../sources/source.ts';
+import type { Work } from '../../work.ts';
 import { findNpm } from './find.ts';
 import { npmFailure, runNpm } from './run.ts';
 

@@ -1,14 +1,14 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Request } from '../ecosystem.ts';
-import { redact } from '../redact.ts';
-import type { Outcome } from '../run.ts';
-import { findCredentials, isSecretName, stripLogins } from '../sandbox/credentials.ts';
-import { realWithin } from '../sources/folder.ts';
-import type { Npm } from './find.ts';
-import { type LockedPackages, nameAt } from './lock.ts';
-import { type Manifest, readManifest, stringsOf, versionOf } from './manifest.ts';
-import { FIXED_FLAGS, indexFlags, npmEnvironment } from './run.ts';
+import type { Request } from '../../ecosystem.ts';
+import { redact } from '../../redact.ts';
+import type { Outcome } from '../../run.ts';
+import { findCredentials, isSecretName, stripLogins } from '../../sandbox/credentials.ts';
+import { realWithin } from '../../sources/folder.ts';
+import { type LockedPackages, nameAt } from '../lock.ts';
+import { type Manifest, readManifest, stringsOf, versionOf } from '../manifest.ts';
+import type { Npm } from '../program/find.ts';
+import { FIXED_FLAGS, indexFlags, npmEnvironment } from '../program/run.ts';
 
 const INSTALL_EVENTS = ['preinstall', 'install', 'postinstall'];
 /** Settings that point at the user's own folders, or name a login. */
@@ -71,7 +71,7 @@ export async function runInstallScripts(
   if (required.length === 0) return;
   const { status, output } = await rebuild(required);
   if (status === 0) return;
-  const { buildFailure } = await import('../sandbox/sandbox.ts');
+  const { buildFailure } = await import('../../sandbox/sandbox.ts');
   throw buildFailure(work, 'An install script failed', output, 'To install without scripts, add --ignore-scripts.');
 }
 
@@ -83,7 +83,7 @@ export async function sandboxedNpm(
   args: string[],
   cwd = folder,
 ): Promise<Outcome> {
-  const { runSandboxed } = await import('../sandbox/sandbox.ts');
+  const { runSandboxed } = await import('../../sandbox/sandbox.ts');
   const { work, node } = npm;
   const credentials = findCredentials(npm.settings.files);
   const settings = [...npm.settings.stored]

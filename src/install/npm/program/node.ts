@@ -1,17 +1,17 @@
 import { realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { PtappError } from '../../base/errors.ts';
-import { escapeText } from '../../base/escape.ts';
-import { listFolder } from '../../base/files.ts';
-import { homeDir, xdgDataHome } from '../../base/layout.ts';
-import { trustedPath } from '../../base/trusted-path.ts';
-import { isExecutable, whichAll } from '../../base/which.ts';
-import { readShim } from '../../engine/shim-file.ts';
-import type { Interpreter } from '../ecosystem.ts';
-import { keptInterpreter } from '../interpreter.ts';
-import { findProgram } from '../path.ts';
-import { runOutside } from '../run.ts';
-import type { Work } from '../work.ts';
+import { PtappError } from '../../../base/errors.ts';
+import { escapeText } from '../../../base/escape.ts';
+import { listFolder } from '../../../base/files.ts';
+import { homeDir, xdgDataHome } from '../../../base/layout.ts';
+import { trustedPath } from '../../../base/trusted-path.ts';
+import { isExecutable, whichAll } from '../../../base/which.ts';
+import { readShim } from '../../../engine/shim-file.ts';
+import type { Interpreter } from '../../ecosystem.ts';
+import { keptInterpreter } from '../../interpreter.ts';
+import { findProgram } from '../../path.ts';
+import { runOutside } from '../../run.ts';
+import type { Work } from '../../work.ts';
 
 const VERSION = /^v?(\d+(?:\.\d+){0,2})$/;
 

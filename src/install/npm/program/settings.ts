@@ -1,7 +1,7 @@
 /** npm's configuration, read as npm reads it. Asking npm would cost every install another start. */
 import { dirname, join, resolve } from 'node:path';
-import { homeDir } from '../../base/layout.ts';
-import { expand, readSettings } from '../sandbox/settings.ts';
+import { homeDir } from '../../../base/layout.ts';
+import { expand, readSettings } from '../../sandbox/settings.ts';
 
 type Layer = readonly (readonly [key: string, value: string])[];
 

@@ -1,18 +1,18 @@
 /** Fills a project's node_modules. No code of a package runs here. */
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readIfPresent } from '../../base/files.ts';
-import { cutoffOf } from '../cooldown.ts';
-import type { Request } from '../ecosystem.ts';
-import { type Fetched, needsEngine } from '../sandbox/fetch.ts';
-import { isNpmName } from '../sources/spec.ts';
+import { readIfPresent } from '../../../base/files.ts';
+import { cutoffOf } from '../../cooldown.ts';
+import type { Request } from '../../ecosystem.ts';
+import { type Fetched, needsEngine } from '../../sandbox/fetch.ts';
+import { isNpmName } from '../../sources/spec.ts';
+import { type LockedPackages, nameAt, readInstalled } from '../lock.ts';
+import { stringsOf } from '../manifest.ts';
+import type { Npm } from '../program/find.ts';
+import { type NpmJob, npmFailure, runNpm } from '../program/run.ts';
+import { view } from '../program/view.ts';
 import { ageFlags, breaksCooldown, warnOfUndated } from './age.ts';
-import type { Npm } from './find.ts';
 import { type Pack, withGitPacked } from './git.ts';
-import { type LockedPackages, nameAt, readInstalled } from './lock.ts';
-import { stringsOf } from './manifest.ts';
-import { type NpmJob, npmFailure, runNpm } from './run.ts';
-import { view } from './view.ts';
 
 export interface Tree {
   readonly project: string;

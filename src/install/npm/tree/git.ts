@@ -1,12 +1,12 @@
 /** Git dependencies that have to be prepared. ptapp does that itself, and gives npm the tarballs. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PtappError } from '../../base/errors.ts';
-import { fetchSource, type Source } from '../sources/source.ts';
-import { parseSpec } from '../sources/spec.ts';
-import type { Work } from '../work.ts';
-import { type Entry, lockfileText, readLockfile } from './lock.ts';
-import { type Manifest, readManifest, withRanges } from './manifest.ts';
+import { PtappError } from '../../../base/errors.ts';
+import { fetchSource, type Source } from '../../sources/source.ts';
+import { parseSpec } from '../../sources/spec.ts';
+import type { Work } from '../../work.ts';
+import { type Entry, lockfileText, readLockfile } from '../lock.ts';
+import { type Manifest, readManifest, withRanges } from '../manifest.ts';
 
 export type Pack = (source: Source) => Promise<string>;
 
