@@ -20,7 +20,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { errnoOf, messageOf } from './errors.ts';
-import { fileMode } from './layout.ts';
+import { fileMode, isGlobal } from './layout.ts';
 
 export interface WriteOptions {
   /** The exact mode, whatever the umask. The default is `fileMode()`. */
@@ -84,7 +84,7 @@ export function makeFolder(path: string, mode = 0o777): void {
 
 /** What root makes in a user's folder, as when it runs that user's shim, must stay the user's to read and replace. */
 export function leaveToOwner(path: string): void {
-  if (process.geteuid?.() !== 0) return;
+  if (process.geteuid?.() !== 0 || isGlobal()) return;
   try {
     const { uid, gid, mode } = statSync(dirname(path));
     // A sticky folder is everybody's.

@@ -8,9 +8,10 @@ import { readShim } from './shim-file.ts';
  * Undefined for any other profile, and under `--global`, where those rules are the profile itself.
  */
 export function globalHomeOf(key: string): string | undefined {
-  if (isGlobal() || !key.startsWith('/')) return undefined;
-  const homes = [globalHome(), homeNamedByShim(key)];
-  return homes.find((home) => home !== undefined && existsSync(globalProfileFile(home, key)));
+  if (!key.startsWith('/')) return undefined;
+  // The shim comes first, so that no variable leads away from the rules that it is under.
+  const home = [homeNamedByShim(key), globalHome()].find((at) => at && existsSync(globalProfileFile(at, key)));
+  return isGlobal() && home === globalHome() ? undefined : home;
 }
 
 /** So that no user needs PTAPP_GLOBAL_HOME. A tool can write what looks like a shim, but cannot give it to root. */

@@ -43,6 +43,10 @@ await t.test('each has their own answers and log, and cannot lift a deny rule', 
   t.same([await writes('other'), await writes('shut')], [true, false]);
   t.not((await user.ptapp('rules', 'remove', '--deny', 'n', 'write(./shut)')).status, 0);
   t.equal(await writes('shut'), false);
+  const elsewhere = { env: { PTAPP_HOME: user.at('~/own'), PTAPP_GLOBAL_HOME: user.at('~/own') } };
+  await user.run('n', ['shut'], elsewhere);
+  if (isRoot) await user.run('ptapp', ['-P', '--allow', 'write(./**)', '--', 'n', 'shut'], elsewhere);
+  t.notOk(user.exists('shut'), 'nor lead away from it by a variable');
   t.match(await user.must('ptapp', ['log', 'n']), /denied +open\(.*shut/);
   t.equal((await admin.run(join(bin, 'n'), ['other'])).status, 1, "one user's answer is not another's");
   t.same(
