@@ -163,6 +163,8 @@ export const formerNpmCodeFile = (): string => join(cacheDir(), 'npm-code');
 export const npmCompileCacheDir = (): string => join(cacheDir(), 'npm-compiled');
 /** The cache of the uv that installs tools. */
 export const uvCacheDir = (): string => join(cacheDir(), 'uv');
+/** Compiled Python code, by the hash of its source. */
+export const bytecodeCacheDir = (): string => join(cacheDir(), 'bytecode');
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
 

@@ -12,6 +12,7 @@ import type { Outcome } from '../../shims/outcome.ts';
 import type { BuildOptions } from '../../shims/request.ts';
 import { findTool, type Installed, notInstalled, readTools } from '../../shims/store/records.ts';
 import { addCommand, createProgram, runCommand } from '../program.ts';
+import { addAdoptCommand } from './adopt.ts';
 import { addDefaultsCommand } from './defaults.ts';
 import { showList } from './list.ts';
 import { addBuilders, addCooldown, addGlobal, addScriptOptions, checkKinds, FORCE, JSON_OUTPUT } from './options.ts';
@@ -87,6 +88,7 @@ export function runShims(args: string[]): Promise<number> {
     );
 
   addTransferCommands(program);
+  addAdoptCommand(program);
   addDefaultsCommand(program);
   for (const command of program.commands) addGlobal(command).option(...JSON_OUTPUT);
   return runCommand(program, args);
