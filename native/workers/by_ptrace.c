@@ -1,6 +1,5 @@
 #include "workers/by_ptrace.h"
 #include "base/owned.h"
-#include "base/procfs.h"
 #include "inject/channel.h"
 #include "inject/stop.h"
 #include "threads/affinity.h"
@@ -18,7 +17,6 @@ struct queued {
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t arrived = PTHREAD_COND_INITIALIZER;
 static struct queued *first, **end = &first;
-static unsigned long long outer_filters;
 
 static bool reply(struct call *call, long result) {
   struct task *task = call->task;
@@ -35,15 +33,9 @@ static bool reply(struct call *call, long result) {
   return true;
 }
 
-static unsigned long long count_filters(pid_t tid) {
-  OWNED_BUFFER status = {0};
-  return proc_read(&status, tid, "status") ? proc_field(&status, "Seccomp_filters", 10) : 0;
-}
-
 /* A trap outranks an error from a filter that the program has added, so such a filter is asked afresh. */
 static bool settle(struct call *call, long *result) {
-  return run.carrier == BY_TRAP && count_filters(call->task->tid) > outer_filters + 1 &&
-         (*result = stop_ask_filters(call->task)) < 0;
+  return run.carrier == BY_TRAP && call->process->inherited.filtered && (*result = stop_ask_filters(call->task)) < 0;
 }
 
 static void stop_caller(struct call *call) { (void)call; }
@@ -76,7 +68,6 @@ static void work(void) {
 
 bool ptrace_start(void) {
   static bool started;
-  if (!started && run.carrier == BY_TRAP) outer_filters = count_filters(getpid());
   return started = started || pool_start(work);
 }
 

@@ -39,10 +39,8 @@ export const hosts: readonly Scenario[] = [
         'probe host wsl box call $open , $open , $open , $open , close_range 4 2000 0 , $open , $open , $open',
         '3 4 5 EMFILE ok 4 5 EMFILE',
       ],
-      [
-        `ulimit -Sn 20; probe host wsl box sh ': >ok/file; ulimit -Sn; exec ls /proc/self/fd'`,
-        lines('20', '0', '1', '2', '3'),
-      ],
+      `ulimit -Sn 20; for runner in probe box; do probe host wsl $runner sh ': >ok/file; ulimit -Sn; exec ls /proc/self/fd' >$runner.out; done`,
+      ['diff probe.out box.out; head -n 2 box.out', lines('20', '0')],
     ],
   },
   {
