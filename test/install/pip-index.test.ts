@@ -59,6 +59,8 @@ t.test('a lock refuses other bytes, loads on the other back end, and if old load
   }
   const old = await install(home, 'pip:whole', { release, lock: { version: 1, plugins: {}, packages: lock.packages } });
   t.match([old.warnings, old.lock], [[/no hashes/], { version: 2, hashes: { whole: [/^sha256:/] } }]);
+  const partial = { ...old.lock, packages: { whole: '1.0' } };
+  t.match((await install(home, 'pip:whole', { release, lock: partial })).warnings, [/part .* not in the lock/]);
   t.match(await failureOf(install(home, 'pip:whole', { lock: { ...lock, hashes: { part: [] } } })), /^damaged/);
   t.match(await failureOf(install(home, 'pip:whole', { lock: { ...lock, version: 3 } })), /^newer-format/);
 });

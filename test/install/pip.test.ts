@@ -5,7 +5,7 @@ import { interpreterProblem } from '../../src/install/interpreter.ts';
 import { commandNames, enterHome, failureOf, newest } from '../support/installer.ts';
 import { pythonTool, writeWheel } from '../support/packages.ts';
 import { startPipIndex, testPython } from '../support/pip-index.ts';
-import { install } from '../support/python.ts';
+import { install, sitePackages } from '../support/python.ts';
 
 const [index, closed] = await Promise.all([startPipIndex(t), startPipIndex(t, { private: true })]);
 const { env } = index;
@@ -50,6 +50,17 @@ t.test('bytecode is compiled, the venv has no pip, and no .pth file is run', asy
   t.notOk(home.exists('ran'));
   await tool.run('hooked');
   t.ok(home.exists('ran'), 'it does run with the tool');
+});
+
+t.test('bytecode from the cache is used, and names its own file', async (t) => {
+  const home = enterHome(t, { env });
+  const contents = { 'again.py': 'def main(): print(main.__code__.co_filename)' };
+  const wheel = writeWheel(home.work, pythonTool('again', '1.0', { contents }));
+  const [first, second] = [await install(home, wheel), await install(home, wheel)];
+  const folder = join(sitePackages(second), '__pycache__');
+  const compiled = (): string => readFileSync(join(folder, readdirSync(folder)[0] ?? ''), 'latin1');
+  t.equal(await second.run('again'), join(sitePackages(second), 'again.py'));
+  t.match(compiled(), first.prefix, 'Python has not compiled it anew');
 });
 
 t.test('an entry point cannot be written outside the prefix', async (t) => {

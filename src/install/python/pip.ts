@@ -1,42 +1,28 @@
-import { realpathSync, renameSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import { messageOf, PtappError } from '../../base/errors.ts';
 import { readLinkIfPresent } from '../../base/files.ts';
 import { selectOffers } from '../commands.ts';
 import { coolingUnlessLocked, cutoffOf } from '../cooldown.ts';
-import type { Built, Candidate, Context, Ecosystem, HeldBack, Release, Request, Target } from '../ecosystem.ts';
-import { damagedLock, readLockedPlugins } from '../lock.ts';
-import { needsEngine } from '../sandbox/fetch.ts';
-import { type Download, editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
+import type { Built, Candidate, Context, Ecosystem, Release, Request, Target } from '../ecosystem.ts';
+import { readLockedPlugins } from '../lock.ts';
+import { editableFolder, fetchSource, newestSource, readSpec, type Source } from '../sources/source.ts';
 import { toolName } from '../sources/spec.ts';
-import { describeWithdrawal } from '../withdrawn.ts';
 import { Work } from '../work.ts';
 import type { Evidence } from './backends/backend.ts';
 import { findPython } from './find.ts';
 import { Catalog } from './index/catalog.ts';
 import { withIndexes } from './index/indexes.ts';
 import { fillVenv } from './install.ts';
-import { otherBytes, type Pins, PYTHON_LOCK_VERSION, readPins, VERSION, writeLock } from './lock.ts';
-import { describeSource, describeWheel, wheelOf } from './source.ts';
+import { type Pins, PYTHON_LOCK_VERSION, readPins, writeLock } from './lock.ts';
+import { downloader, type Member, prepareMember } from './members.ts';
+import { checkReleases, reportCooldown } from './report.ts';
+import { describeSource } from './source.ts';
 import { type Distribution, launchPython, readDistributions } from './tree.ts';
 import { compileBytecode, venvPython } from './venv.ts';
-import { newestPassedOver } from './versions.ts';
 
+/** Python tools, whichever back end installs them. */
 export const pip: Ecosystem = { nameOf, newest, build };
 
 const CONFLICT = /ResolutionImpossible|conflicting dependencies|No solution found/;
-
-/** The tool or a plugin, as the installer is to be told of it. */
-interface Member {
-  readonly spec: string;
-  readonly name: string;
-  readonly requirement: string;
-  /** Its folder, if it is installed editable, or else the wheel that was made of a source. */
-  readonly folder?: string;
-  readonly wheel?: string;
-  readonly range: string;
-  readonly revision?: string;
-}
 
 async function nameOf(request: Request, context: Context): Promise<string> {
   const work = new Work(context);
@@ -82,6 +68,9 @@ async function build(given: Request, { prefix, release, lock }: Target, context:
   const installed = readDistributions(prefix);
   const fromIndexes = installed.filter((each) => !sources.some(({ name }) => name === each.package));
   const hashes = await checkReleases(work, fromIndexes, filled.evidence, pins);
+  const unlocked = lock && added.length === 0 ? fromIndexes.filter((each) => !pins.has(each.package)) : [];
+  for (const each of unlocked)
+    work.warn(`${each.package} is needed here but is not in the lock, so ${each.version} was taken.`);
   if (lock?.version === 1 && hashes.size > 0) {
     work.warn(
       `The lock of ${tool.name} is an old one with no hashes, so only its versions were checked. It has them now.`,
@@ -137,6 +126,7 @@ function fill(
       const catalog = new Catalog(indexes, {
         before: cutoffOf(request),
         pins: kept,
+        isLocked: pins.size > 0 && added.length === 0,
         wheelsOnly: request.ignoreScripts,
       });
       return { catalog, evidence: await fillVenv(catalog, request, plan) };
@@ -154,74 +144,4 @@ function loosened(pins: Pins, members: readonly Member[]): Pins {
   return new Map(
     [...pins].map(([name, pin]) => [name, { ...pin, loose: !members.some((each) => each.name === name) }]),
   );
-}
-
-/** Warns of yanked releases, and returns the hashes to lock. A release that was locked keeps those that it had. */
-async function checkReleases(
-  work: Work,
-  installed: readonly Distribution[],
-  evidence: Evidence,
-  pins: Pins,
-): Promise<Map<string, readonly string[]>> {
-  const all = new Map<string, readonly string[]>();
-  for (const { package: name, version, urlHash } of installed) {
-    const pin = pins.get(name);
-    const locked = pin?.version === version ? pin.hashes : undefined;
-    if (urlHash && locked?.includes(urlHash) === false) throw otherBytes(name, version);
-    const hashes = locked ?? (urlHash ? [urlHash] : await evidence.hashes(name, version));
-    if (hashes.length > 0) all.set(name, hashes);
-    const withdrawal = await evidence.withdrawal(name, version);
-    if (withdrawal) work.warn(describeWithdrawal(withdrawal));
-  }
-  return all;
-}
-
-/** Warns of the newer releases that have no date, and returns those that are too new. */
-function reportCooldown(
-  work: Work,
-  { held, undated }: Catalog,
-  installed: readonly Distribution[],
-  members: readonly Member[],
-): HeldBack[] {
-  const versions = new Map(installed.map((each) => [each.package, each.version]));
-  const ranges = new Map(members.map(({ name, range }) => [name, range]));
-  const unknown = undated.map(({ project, version }) => ({ name: project, version }));
-  for (const { name, version } of newestPassedOver(unknown, versions, ranges)) {
-    work.warn(`The cooldown passed over ${name} ${version}: the index gives no date for it.`);
-  }
-  return newestPassedOver(held, versions, ranges);
-}
-
-async function prepareMember(
-  work: Work,
-  request: Request,
-  text: string,
-  release: Release | undefined,
-  editable?: string,
-): Promise<Member> {
-  const spec = readSpec(work, text);
-  if (spec.kind === 'registry') {
-    if (release && !VERSION.test(release.version)) throw damagedLock(release.version);
-    const requirement = `${spec.name}${spec.extras}${release ? `==${release.version}` : spec.range}`;
-    return { spec: text, name: toolName('pip', spec.name), range: spec.range, requirement };
-  }
-  if (work.noEngine !== undefined) throw needsEngine(work, `Installing ${spec.text}`);
-  const source = await fetchSource(work, spec, downloader(work, request), editable ? undefined : release?.revision);
-  const member = { spec: text, range: '', revision: source.revision };
-  if (editable) {
-    const name = await describeSource(work, request, source, 'name');
-    const folder = realpathSync(editable);
-    return { ...member, name, folder, requirement: folder + spec.extras };
-  }
-  const wheel = await wheelOf(work, request, source);
-  const { name } = describeWheel(wheel);
-  return { ...member, name, wheel, requirement: `${name}${spec.extras} @ ${pathToFileURL(wheel).href}` };
-}
-
-function downloader(work: Work, request: Request): Download {
-  return (url, file) =>
-    withIndexes(work, request, async (indexes) => {
-      renameSync(await indexes.download(url), file);
-      return file;
-    });
 }

@@ -9,7 +9,8 @@ import { hasPip } from '../find-pip.ts';
 import type { Indexes } from '../index/indexes.ts';
 import type { Backend } from './backend.ts';
 import { pipBackend } from './pip.ts';
-import { installedUv, uncarried, usersUv } from './uv.ts';
+import { installedUv, usersUv } from './uv.ts';
+import { uncarried } from './uv-options.ts';
 
 /** uv, if it is on PATH and can do all that pip would. */
 export function chooseBackend(indexes: Indexes, request: Request): Backend {

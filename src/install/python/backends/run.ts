@@ -20,17 +20,17 @@ import type { Backend, Setup, Task } from './backend.ts';
 const NEEDS_SANDBOX = 97;
 
 /** Runs a task with no code of a package: the engine lets it start no Python. Undefined if something must be built. */
-export function runWithoutBuilds(backend: Backend, task: Task, catalog: Catalog): Promise<Outcome | undefined> {
+export async function runWithoutBuilds(backend: Backend, task: Task, catalog: Catalog): Promise<Outcome | undefined> {
   const { work, python, settings } = catalog.indexes;
-  return withSetup(task, catalog, async (setup) => {
+  const outcome = await withSetup(task, catalog, async (setup) => {
     const env = { ...withProxies(withoutRustup(), settings), PTAPP_NO_ENGINE: work.noEngine && '1' };
     const { reads: _, ...invocation } = await backend.command(task, setup, env);
     const plainArgs = work.noEngine === undefined ? undefined : invocation.args;
     const job = { ...invocation, plainArgs, cwd: task.folder, writable: [task.folder], barred: [python.path] };
-    const outcome = await runFetching(work, job);
-    const stopped = outcome.status === NEEDS_SANDBOX && outcome.output.includes('has to be built');
-    return stopped || outcome.refused.some(({ name }) => name === 'exec') ? undefined : outcome;
+    return runFetching(work, job);
   });
+  const stopped = outcome.status === NEEDS_SANDBOX && outcome.output.includes('has to be built');
+  return stopped || outcome.refused.some(({ name }) => name === 'exec') ? undefined : outcome;
 }
 
 /** Runs a task that may build packages, and so has no login, no cache, and the user's rules for package code. */
@@ -74,16 +74,19 @@ export async function runWithBuilds(
   });
 }
 
-function withSetup<T>(task: Task, catalog: Catalog, run: (setup: Setup) => Promise<T>): Promise<T> {
+function withSetup<T extends Outcome>(task: Task, catalog: Catalog, run: (setup: Setup) => Promise<T>): Promise<T> {
   const { work, python, settings } = catalog.indexes;
   makeVenv(python, task.venv);
   const names = task.requirements.flatMap((line) => /^\w[\w.-]*(?=[^@]*$)/.exec(line) ?? []);
-  return withRelay(
-    catalog,
-    names.map((name) => toolName('pip', name)),
-    ({ url, addressOf }) =>
-      run({ catalog, index: url, ...writeConstraints(work, settings, catalog.limits.pins, addressOf) }),
-  );
+  const expected = names.map((name) => toolName('pip', name));
+  return withRelay(catalog, expected, async ({ url, addressOf, inUsersTerms }) => {
+    const outcome = await run({
+      catalog,
+      index: url,
+      ...writeConstraints(work, settings, catalog.limits.pins, addressOf),
+    });
+    return { ...outcome, output: inUsersTerms(outcome.output) };
+  });
 }
 
 /** pip's own `proxy` setting would apply to the relay too. It is for a dependency that is given as a URL. */

@@ -18,6 +18,8 @@ export interface Limits {
   /** The cooldown's cutoff. A pinned release is exempt. */
   readonly before?: string;
   readonly pins?: Pins;
+  /** The pins should name every package that comes from an index. */
+  readonly isLocked?: boolean;
   readonly wheelsOnly?: boolean;
 }
 

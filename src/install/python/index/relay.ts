@@ -8,6 +8,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream/promises';
+import { withoutCredentials } from '../../redact.ts';
 import type { Catalog } from './catalog.ts';
 import { linkTo, type ProjectFile, writePage } from './page.ts';
 
@@ -15,6 +16,8 @@ export interface Relay {
   readonly url: string;
   /** An address here for a URL that the user named, such as one in a constraint. */
   addressOf(url: string): string;
+  /** An installer's output, with the user's indexes in place of this one. */
+  inUsersTerms(output: string): string;
 }
 
 /**
@@ -63,8 +66,14 @@ export async function withRelay<T>(
     const link = linkTo(url);
     return link ? origin + list(link.filename, () => catalog.indexes.download(link.url)) + new URL(url).hash : url;
   };
+  const { indexes, links } = catalog.indexes.settings;
+  const sources = [...indexes, ...links].map(withoutCredentials).join(', ') || 'none';
+  const inUsersTerms = (output: string): string =>
+    output.replace(new RegExp(`${origin}/${key}/(files/\\d+/|simple/?)`, 'g'), (_, place: string) =>
+      place.startsWith('files') ? '' : sources,
+    );
   try {
-    const result = await use({ url: `${origin}/${key}/simple/`, addressOf });
+    const result = await use({ url: `${origin}/${key}/simple/`, addressOf, inUsersTerms });
     await Promise.all(early);
     if (failures.length > 0) throw failures[0];
     return result;
