@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { unpackedPipDir } from '../../base/layout.ts';
+import { bytecodeCacheDir } from '../../base/layout.ts';
 import { failure } from '../run.ts';
 import type { Python } from './find.ts';
 import { runHelper } from './helper.ts';
@@ -23,7 +23,7 @@ export const venvPython = (folder: string): string => join(folder, 'bin/python')
 
 /** pip would compile on one core, and uv with the venv's own Python, which runs its `.pth` files. */
 export async function compileBytecode({ work, python, settings }: Indexes, venv: string): Promise<void> {
-  const cache = settings.connection['no-cache-dir'] ? [] : [unpackedPipDir('bytecode')];
+  const cache = settings.connection['no-cache-dir'] ? [] : [bytecodeCacheDir()];
   const flags = ['-I', '-S', '-B', '-W', 'ignore'];
   const args = [join(venv, 'lib'), ...cache];
   const { status, output } = await runHelper(work, python.path, flags, 'bytecode', args, {
