@@ -1,8 +1,9 @@
 /** Which Python, pip and uv do an install, and with which settings. */
-import { mkdirSync, statSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { which } from '../../src/base/which.ts';
+import { interpreterProblem } from '../../src/install/interpreter.ts';
 import { findPython } from '../../src/install/python/find.ts';
 import { readSettings } from '../../src/install/python/settings/config.ts';
 import { Work } from '../../src/install/work.ts';
@@ -87,6 +88,30 @@ t.test('a pip that lacks a private name gets a clear error', async (t) => {
   const site = (await home.must('python3', ['-m', 'site', '--user-site'])).trim();
   home.write(join(site, 'pip/__init__.py'), '__version__ = "99.0"');
   t.match(await failureOf(install(home, 'pip:plain', { backend: 'pip' })), /lacks a name.*pip\._internal.*--python/s);
+});
+
+t.test('--python records the real program, and a missing Python is named', async (t) => {
+  const home = enterHome(t, { env });
+  const wrapper = home.write('few/python3.99', `#!/bin/sh\nexec ${testPython()} "$@"\n`, 0o755);
+  process.env.PATH = home.at('few');
+  const { interpreter } = await install(home, 'pip:plain', { python: '3.99' });
+  t.equal(interpreter.path, testPython());
+  t.match(await failureOf(install(home, 'pip:plain')), /^missing-requirement.*apt install python3 /s);
+  t.match(await failureOf(install(home, 'pip:plain', { python: '3.1' })), /^missing-requirement.*python3\.1 is not/);
+
+  t.equal(interpreterProblem(interpreter), undefined);
+  t.match(interpreterProblem({ ...interpreter, version: '3.1.0' }), /has become Python 3\./);
+  rmSync(wrapper);
+  t.match(interpreterProblem({ ...interpreter, path: wrapper }), /is gone/);
+});
+
+t.test('a Python with no pip of its own uses the one that comes with it', async (t) => {
+  const home = enterHome(t, { env });
+  await home.must(testPython(), ['-m', 'venv', '--without-pip', 'bare']);
+  const tool = await install(home, 'pip:plain', { python: home.at('bare/bin/python') });
+  rmSync(home.at('bare'), { recursive: true });
+  t.equal(await tool.run('plain'), 'plain 1.0');
+  t.match(readdirSync(home.at('~/.cache/ptapp/pip')), [/^pip-/]);
 });
 
 t.test('a version finds the Pythons of uv and pyenv, and the recorded one is kept', async (t) => {

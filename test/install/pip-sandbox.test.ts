@@ -34,6 +34,8 @@ t.test('a build works with no index, from a folder of archives, under a cooldown
   old(writeSdist(links, pythonTool('offline', '1.0', { requires: ['dep'] })));
   writeSdist(links, pythonTool('offline', '2.0'));
   Object.assign(process.env, { PIP_NO_INDEX: '1', PIP_FIND_LINKS: links, PIP_CONSTRAINT: home.write('most', 'dep<2') });
+  // This server is no proxy, so nothing that goes through it arrives.
+  process.env.http_proxy = process.env.PIP_PROXY = new URL(index.url).origin;
   const tool = await install(home, 'pip:offline', { cooldownDays: 7 });
   t.same(tool.lock.packages, { dep: '1.0', offline: '1.0' });
   t.match(tool.heldBack, [{ name: 'offline', version: '2.0' }]);

@@ -1,10 +1,9 @@
-import { readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { interpreterProblem } from '../../src/install/interpreter.ts';
 import { commandNames, enterHome, failureOf, newest } from '../support/installer.ts';
 import { pythonTool, writeWheel } from '../support/packages.ts';
-import { startPipIndex, testPython } from '../support/pip-index.ts';
+import { startPipIndex } from '../support/pip-index.ts';
 import { install, sitePackages } from '../support/python.ts';
 
 const [index, closed] = await Promise.all([startPipIndex(t), startPipIndex(t, { private: true })]);
@@ -166,28 +165,4 @@ t.test('--ignore-scripts takes only wheels', async (t) => {
   t.equal(tool.version, '1.0');
   t.match(await newest(home, tool), { newer: false });
   t.match(await failureOf(install(home, 'pip:mixed==2.0', { ignoreScripts: true })), /only wheels count/);
-});
-
-t.test('--python records the real program, and a missing Python is named', async (t) => {
-  const home = enterHome(t, { env });
-  const wrapper = home.write('few/python3.99', `#!/bin/sh\nexec ${testPython()} "$@"\n`, 0o755);
-  process.env.PATH = home.at('few');
-  const { interpreter } = await install(home, 'pip:inner', { python: '3.99' });
-  t.equal(interpreter.path, testPython());
-  t.match(await failureOf(install(home, 'pip:inner')), /^missing-requirement.*apt install python3 /s);
-  t.match(await failureOf(install(home, 'pip:inner', { python: '3.1' })), /^missing-requirement.*python3\.1 is not/);
-
-  t.equal(interpreterProblem(interpreter), undefined);
-  t.match(interpreterProblem({ ...interpreter, version: '3.1.0' }), /has become Python 3\./);
-  rmSync(wrapper);
-  t.match(interpreterProblem({ ...interpreter, path: wrapper }), /is gone/);
-});
-
-t.test('a Python with no pip of its own uses the one that comes with it', async (t) => {
-  const home = enterHome(t, { env });
-  await home.must(testPython(), ['-m', 'venv', '--without-pip', 'bare']);
-  const tool = await install(home, 'pip:inner', { python: home.at('bare/bin/python') });
-  rmSync(home.at('bare'), { recursive: true });
-  t.equal(await tool.run('inner'), 'inner 1.0');
-  t.match(readdirSync(home.at('~/.cache/ptapp/pip')), [/^pip-/]);
 });
