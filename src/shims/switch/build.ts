@@ -125,7 +125,9 @@ export async function buildPrefix(
   const { interpreter, rivalFor } = plan;
   const build = (request: Request): Promise<Built> =>
     job.step(title, (context) =>
-      warmingUp(ecosystem.build({ ...request, private: plan.private }, target, { ...context, interpreter, rivalFor })),
+      warmingUp({ ...context, interpreter, rivalFor }, (own) =>
+        ecosystem.build({ ...request, private: plan.private }, target, own),
+      ),
     );
   makeFolder(version);
   writeFileSync(holdFile(version), '');

@@ -21,6 +21,7 @@ import {
 import { readTool, type Tool } from '../store/records.ts';
 import { applyGrants } from './grants.ts';
 import { linkManPages, unlinkManPages } from './man.ts';
+import { asideKey, hasProfile } from './profiles.ts';
 import { keepAside, rivalAt } from './taken.ts';
 
 /** What remains to be done once the version `id` is current. */
@@ -84,13 +85,14 @@ async function finishSwitch(tool: Tool, { force, afresh, grants, off }: Switch):
     rmSync(path);
     warnings.push(`The command ${command} was taken from ${rival}.`);
   }
+  const regains = force || ours.some(({ path }) => hasProfile(asideKey(path, tool.name)));
   await applyGrants(tool, ours, { grants, afresh, off });
   for (const shim of ours) {
     if (rivalAt(shim.path, folder)) warnings.push(`The file that was at ${shim.path} is now ${keepAside(shim.path)}`);
     writeShim(tool, shim);
   }
-  // Entries may have had their rules set aside until now.
-  writeLaunches(tool);
+  // Its entries have run under the rules that were set aside.
+  if (regains) writeLaunches(tool);
   removeDropped(tool);
   return [...warnings, ...linkManPages(folder, record.manLinks)];
 }
