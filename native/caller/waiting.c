@@ -13,6 +13,8 @@
 #define REPEAT_NS 5000000
 /* Kept for the calls that do not wait. */
 #define SPARE_FDS 64
+/* A file system can give EINTR of its own accord, which the caller then gets. */
+#define MOST_TRIES 4
 
 struct waiter {
   struct call *call;
@@ -70,7 +72,8 @@ static long wait_long(struct waiter *waiter) {
   if (call->deferred) return -EINTR;
   stop_sleep(call->task, interrupt, waiter);
   long result = -EINTR;
-  while (result == -EINTR && !waiter->interrupted) result = waiter->attempt(waiter->context);
+  for (int tries = 0; result == -EINTR && !waiter->interrupted && tries < MOST_TRIES; tries++)
+    result = waiter->attempt(waiter->context);
   stop_cancel_wake(call->task);
   return result;
 }
@@ -100,5 +103,5 @@ long call_wait(struct call *call, long (*attempt)(void *context), void *context)
   TRY(create_timer(&waiter));
   long result = call_work(call, wait_for, &waiter);
   syscall(SYS_timer_delete, waiter.timer);
-  return result == -EINTR ? CALL_INTERRUPTED : result;
+  return result == -EINTR && (waiter.interrupted || call->deferred) ? CALL_INTERRUPTED : result;
 }

@@ -5,6 +5,8 @@
  * caller, and then the worker, on a core that is idle. In a virtual machine each such wake-up costs more than the whole
  * call. So during a burst of opens both are bound to one core. The caller gets its cores back before its call returns,
  * and cannot tell.
+ *
+ * The ptrace transport binds only the supervisor's own threads, for the same reason.
  */
 #pragma once
 
