@@ -1,10 +1,11 @@
 #include "policy/policy.h"
 #include "base/owned.h"
+#include "policy/project.h"
 #include <limits.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-enum { STAMP_ABSENT, STAMP_FILE, STAMP_LINK, STAMP_LOCAL };
+enum { STAMP_ABSENT, STAMP_FILE, STAMP_LINK, STAMP_LOCAL, STAMP_PROJECT };
 
 static bool sums_match(const struct policy_header *header) {
   const uint32_t *word = &header->flags, *end = (const uint32_t *)((const char *)header + header->size);
@@ -93,16 +94,19 @@ static bool stamp_holds(const struct policy *policy, const struct stamp *stamp) 
 
 bool policy_is_current(const struct policy *policy) {
   for (uint32_t i = 0; i < policy->header->stamps; i++)
-    if (policy->stamps[i].kind != STAMP_LOCAL && !stamp_holds(policy, &policy->stamps[i])) return false;
+    if (policy->stamps[i].kind < STAMP_LOCAL && !stamp_holds(policy, &policy->stamps[i])) return false;
   return true;
 }
 
 bool policy_suits_folder(const struct policy *policy, const char *start) {
   for (uint32_t i = 0; i < policy->header->stamps; i++) {
-    if (policy->stamps[i].kind != STAMP_LOCAL) continue;
+    if (policy->stamps[i].kind < STAMP_LOCAL) continue;
+    struct span folder =
+        policy->stamps[i].kind == STAMP_PROJECT ? project_find(policy, start, environ) : span_of(start);
+    if (!folder.length) continue;
     struct span relative = policy_text(policy, policy->stamps[i].path);
     OWNED_BUFFER path = {0};
-    buffer_format(&path, "%s/%.*s", start, (int)relative.length, relative.data);
+    buffer_format(&path, "%.*s/%.*s", (int)folder.length, folder.data, (int)relative.length, relative.data);
     char first;
     if (readlink(path.data, &first, 1) > 0) return false;
   }

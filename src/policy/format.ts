@@ -21,7 +21,7 @@ export interface Rule {
 }
 
 export type Stamp = { readonly path: Bytes } & (
-  | { readonly kind: 'absent' | 'local' }
+  | { readonly kind: 'absent' | 'local' | 'project' }
   | { readonly kind: 'file'; readonly inode: bigint; readonly size: bigint; readonly ctime: bigint }
   | { readonly kind: 'link'; readonly text: Bytes }
 );
@@ -62,7 +62,7 @@ export function encodePolicy({ flags, home, rules, stamps, tables }: PolicyConte
     at += RULE_SIZE;
   }
   for (const stamp of stamps) {
-    head.writeUInt32LE(['absent', 'file', 'link', 'local'].indexOf(stamp.kind), at);
+    head.writeUInt32LE(['absent', 'file', 'link', 'local', 'project'].indexOf(stamp.kind), at);
     putString(head, at + 4, stamp.path);
     if (stamp.kind === 'link') putString(head, at + 12, stamp.text);
     const numbers = stamp.kind === 'file' ? [stamp.inode, stamp.size, stamp.ctime] : [];

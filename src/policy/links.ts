@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
 import { type Bytes, toBuffer, toBytes } from '../base/bytes.ts';
 import { childOf, isWithin, parentOf } from '../rules/paths.ts';
+import type { Glob } from '../rules/pattern.ts';
 import type { Stamp } from './format.ts';
 
 const MAX_LINKS = 40;
@@ -21,23 +22,24 @@ export class Links {
   readonly #home: Bytes;
   readonly #stats = new Map<string, Stats | undefined>();
   readonly #stamps = new Map<Bytes, Bytes>();
-  readonly #local = new Set<Bytes>();
+  readonly #plain = new Map<string, Stamp>();
 
   constructor(home: Bytes) {
     this.#home = home;
   }
 
   get stamps(): Stamp[] {
-    return [
-      ...[...this.#stamps].map(([path, text]): Stamp => ({ kind: 'link', path, text })),
-      ...[...this.#local].map((path): Stamp => ({ kind: 'local', path })),
-    ];
+    return [...[...this.#stamps].map(([path, text]): Stamp => ({ kind: 'link', path, text })), ...this.#plain.values()];
   }
 
-  /** Notes that no part of a path, which starts `up` levels above the start folder, is expected to be a symlink. */
-  assumePlain(up: number, path: Bytes): void {
-    const names = path.split('/').filter(Boolean);
-    for (const last of names.keys()) this.#local.add(('../'.repeat(up) + names.slice(0, last + 1).join('/')) as Bytes);
+  /** Notes that no part of a path, which hangs from the start folder or the project, is expected to be a symlink. */
+  assumePlain({ folder, up }: NonNullable<Glob['anchor']>, below: Bytes): void {
+    const kind = folder === 'project' ? 'project' : 'local';
+    const names = below.split('/').filter(Boolean);
+    for (const last of names.keys()) {
+      const path = ('../'.repeat(up) + names.slice(0, last + 1).join('/')) as Bytes;
+      this.#plain.set(`${kind} ${path}`, { kind, path });
+    }
   }
 
   /** Follows every symlink. With `watch`, the policy also goes stale when a part of the path becomes one. */

@@ -63,9 +63,7 @@ export function addDeny(draft: Draft, pattern: Pattern, start: Bytes | undefined
   const project = start && name === 'project' ? currentPlace(start).project : undefined;
   const forms = formsOf(pattern, (arg) => {
     if (start === undefined && arg.kind === 'glob' && arg.glob.anchor && arg.glob.anchor.folder !== 'home') {
-      // The project may be any folder above the start folder.
-      const levels = name === 'project' ? [...Array(MAX_UP + 1).keys()] : [arg.glob.anchor.up];
-      for (const up of levels) draft.links.assumePlain(up, literalFolder(arg.glob.parts));
+      draft.links.assumePlain(arg.glob.anchor, literalFolder(arg.glob.parts));
     }
     const prefix = prefixOf(arg, draft.home, start, project);
     const route = prefix && draft.links.follow(prefix.path, true);

@@ -2,6 +2,7 @@
 import { realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import t, { type Test } from 'tap';
 import { makeHome } from '../support/home.ts';
+import { npmTool, writeNpmFolder } from '../support/packages.ts';
 
 const home = makeHome(t, { user: true });
 
@@ -200,3 +201,20 @@ t.test(
     }
   },
 );
+
+t.test('a shim finds the project, its links and the named files from one cached policy', async (t) => {
+  const contents = {
+    'cli.js': "#!/usr/bin/env node\nrequire('fs').writeFileSync(process.env.TO ?? process.argv[2], '');\n",
+  };
+  await home.must('ptapp-install', [writeNpmFolder(home.mkdir('~/writer'), npmTool('writer', '1.0.0', { contents }))]);
+  await home.must('ptapp', ['rules', 'add', 'writer', 'project(**)', 'named(**)']);
+  await home.must('ptapp', ['rules', 'add', '--deny', 'writer', 'project(lib/**)']);
+  await repository('shim', 'third/a', 'sub/a');
+  const status = async (cwd: string, path: string, TO?: string): Promise<number | null> =>
+    (await home.run('writer', [path], { cwd, env: { TO } })).status;
+  t.equal(await status('shim/sub', 'a', '../third/a'), 0);
+  t.equal(await status('/', home.at('~/letter')), 0);
+  t.equal(await status('/', home.at('~/letter'), home.at('~/other')), 1);
+  symlinkSync('third', home.at('shim/lib'));
+  t.equal(await status('shim/sub', 'a', '../third/a'), 1);
+});
