@@ -58,6 +58,11 @@ t.test('in a review', async (t) => {
   t.ok(await secondMay('reviewed'));
 });
 
+t.test("a change to the tool's own code names inject", async (t) => {
+  const { stderr } = await home.run('first', ['echo >"$(dirname "$0")/plugin"']);
+  t.match(stderr, /repair and upgrade drop the change.*ptapp shims inject pair PACKAGE/);
+});
+
 t.test("a shim's next run tells what its daemon was refused, once", async (t) => {
   await home.must('first', [`(while kill -0 $$; do :; done; (${write('daemon')}); echo >$TMPDIR/done) <&- >&- 2>&- &`]);
   await until(() => home.exists(`${home.tmp}/done`));

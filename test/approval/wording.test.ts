@@ -57,6 +57,12 @@ t.test('why a file is guarded, or left out of project()', async (t) => {
   ]);
 });
 
+t.test('advice comes with the same warning', async (t) => {
+  const { stderr } = await home.run('ptapp', ['touch', 'plain', home.at('~/.bashrc')]);
+  t.same(stderr.match(/^Careful.*/gm)?.length, 1);
+  t.match(stderr, /Careful with open\(.*\.bashrc.*your shell runs it.*\nTo allow this/);
+});
+
 t.test('a read and a listing under --private', async (t) => {
   const file = home.write('~/letters/a.txt', 'text');
   const script = `(read x <${file}); echo ${dirname(file)}/*`;

@@ -11,7 +11,7 @@ import { type Ask, FD, type Report } from '../messages.ts';
 import type { RunContext } from '../run-context.ts';
 import { clip } from '../screen.ts';
 import { sharedKey, withSaved } from '../tool-rules.ts';
-import { adviceFor, reviewCommand } from './advice.ts';
+import { adviceFor, carefulLines, reviewCommand } from './advice.ts';
 import { rulesFor } from './ready-rules.ts';
 import { leaveUntold } from './untold.ts';
 
@@ -94,6 +94,7 @@ export class Refusals {
       [...new Set(this.#unanswered.map(({ profile }) => profile))].map(toText).map(sharedKey),
     );
     return [
+      ...carefulLines(this.#unanswered, this.#run.place),
       'To allow this, run:',
       ...this.commandsFor(this.#unanswered),
       `Or choose among ready rules, with: ${reviewCommand(others.length > 0 ? undefined : key)}`,

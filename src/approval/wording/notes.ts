@@ -14,7 +14,7 @@ const MAX_COMMAND = 200;
 
 export function notesOn(question: Question): Note[] {
   const plain = [...realTarget(question), ...askingChild(question), ...(question.context ?? [])];
-  const warnings = warningsOn(question).map((text) => ({ text: `Careful: ${text}`, isWarning: true }));
+  const warnings = warningsOn(question, question.place).map((text) => ({ text: `Careful: ${text}`, isWarning: true }));
   return [...plain.map((text) => ({ text })), ...warnings];
 }
 

@@ -1,12 +1,14 @@
 /** What an operation that looks harmless would give away. Each text follows "Careful:". */
 
+import { toText } from '../../base/bytes.ts';
 import { shellWord } from '../../base/escape.ts';
-import { isFileOperation } from '../../rules/pattern.ts';
+import { isFileOperation, type Place } from '../../rules/pattern.ts';
 import { settingAt } from '../../rules/settings.ts';
-import { ownPrefixOf } from '../../rules/suggest/areas.ts';
+import { looksGuarded, ownPrefixOf } from '../../rules/suggest/areas.ts';
 import type { AskedPath } from '../../rules/suggest/suggest.ts';
-import type { Question } from '../asker.ts';
+import type { Ask } from '../messages.ts';
 import { visible } from '../plain-words.ts';
+import { commandsOf } from '../tool-rules.ts';
 
 type Table = readonly (readonly [RegExp, string])[];
 
@@ -86,9 +88,13 @@ const GUARDS: Table = [
     /\/\.(?:aws|kube|docker|npmrc|yarnrc|cargo|gnupg)\b|\/(?:pip|uv)(?:\/|$)/,
     'it can name a command to run, or where code is fetched from',
   ],
+  [
+    /\/(?:HEAD|objects|refs|commondir)$/,
+    'it makes a git repository of its folder, and git runs the commands that one names',
+  ],
 ];
 
-export function warningsOn({ operation, paths, real, installed, tool }: Question): string[] {
+export function warningsOn({ operation, paths, real, profile }: Ask, place: Place): string[] {
   const [subject = ''] = operation.words;
   if (operation.name === 'connect') return /^[/@]/.test(subject) ? lookUp(SOCKETS, subject) : [];
   if (operation.name === 'exec') {
@@ -100,19 +106,20 @@ export function warningsOn({ operation, paths, real, installed, tool }: Question
       : [];
   }
   const open = isFileOperation(operation.name) ? paths.filter(({ allowed }) => !allowed) : [];
-  return [...new Set(open.flatMap((path) => whyApart(path, installed?.name ?? tool)))];
+  return [...new Set(open.flatMap((path) => whyApart(path, toText(profile), place)))];
 }
 
 /** Why a wide rule does not reach this path. */
-function whyApart({ path, guarded, leftOut }: AskedPath, tool: string): string[] {
+function whyApart({ path, guarded, leftOut }: AskedPath, key: string, place: Place): string[] {
   if (ownPrefixOf(path)) {
-    const inject = `ptapp shims inject ${visible(shellWord(tool))} PACKAGE`;
+    const inject = `ptapp shims inject ${visible(shellWord(commandsOf(key).name))} PACKAGE`;
     return [
       `this changes the tool's own code, and repair and upgrade drop the change. To add a plugin for good, run: ${inject}`,
     ];
   }
   if (guarded) {
-    const [why = 'what is written there can run later'] = lookUp(GUARDS, path);
+    const found = looksGuarded(path, place) ? '' : ": it is on PATH, or git's settings or a variable point at it";
+    const [why = `what is written there can run later${found}`] = lookUp(GUARDS, path);
     return [`this place is guarded, because ${why}.`];
   }
   if (!leftOut) return [];

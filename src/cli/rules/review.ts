@@ -1,4 +1,4 @@
-import { adviceFor } from '../../approval/reports/advice.ts';
+import { adviceFor, carefulLines } from '../../approval/reports/advice.ts';
 import { inGroups, type Refused, readRefused, stillOpen } from '../../approval/review/refused.ts';
 import { reviewTool } from '../../approval/review/review.ts';
 import { clip } from '../../approval/screen.ts';
@@ -22,6 +22,7 @@ interface Group {
   readonly profile: string;
   readonly operations: readonly string[];
   readonly last: string;
+  readonly warnings: readonly string[];
   /** Those of the first operation. The last of them allows the others too. */
   readonly suggestions: readonly Suggestion[];
 }
@@ -66,15 +67,20 @@ function reportOf(group: readonly Refused[]): Group[] {
     profile: key,
     operations: group.map(({ description }) => description),
     last: new Date(Math.max(...group.map(({ time }) => time))).toISOString(),
+    warnings: carefulLines(
+      group.map((refused) => refused.ask),
+      place,
+    ),
     suggestions: suggest(ask, place).map(({ label, patterns }) => ({ label, patterns })),
   }));
 }
 
-function formatGroup({ profile, operations, suggestions }: Group): string {
+function formatGroup({ profile, operations, warnings, suggestions }: Group): string {
   return [
     escapeText(`${commandsOf(profile).name} was refused:`),
     ...operations.slice(0, MAX_SHOWN).map((operation) => `  ${clip(operation, MAX_LENGTH)}`),
     ...(operations.length > MAX_SHOWN ? [`  and ${operations.length - MAX_SHOWN} more`] : []),
+    ...warnings,
     ...suggestions.flatMap(({ label, patterns }) => [`To allow ${escapeText(label)}:`, adviceFor(profile, patterns)]),
   ].join('\n');
 }
