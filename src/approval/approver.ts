@@ -9,6 +9,7 @@ import { Fallbacks } from './fallbacks.ts';
 import { ListenerAsker } from './listener/asker.ts';
 import { type Ask, FD, type Verdict } from './messages.ts';
 import { startedAfter } from './processes.ts';
+import { carefulLines } from './reports/advice.ts';
 import type { Refusals } from './reports/refusals.ts';
 import type { RunContext } from './run-context.ts';
 import { RunRules, type Unsaved } from './run-rules.ts';
@@ -117,6 +118,7 @@ export class Approver {
   #stopForApproval(ask: Ask): Verdict {
     const lines = [
       `ptapp: approval is needed for ${describe(ask.operation)}`,
+      ...carefulLines([ask], this.#run.place),
       'PTAPP_NO_BLOCK is set, so the run was ended. To answer from a program, run with --background-dir DIR',
       '(for a shim, PTAPP_BACKGROUND_DIR=DIR); "ptapp --skill" explains how. Or allow it first:',
       ...this.#refusals.commandsFor([ask]),

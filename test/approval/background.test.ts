@@ -38,7 +38,7 @@ t.test('every action, with a waiter that starts before the folder exists', async
     ['pattern'],
     ['deny_pattern'],
     ['pattern', '--background-pattern', 'write(./e*)'],
-    ['2'],
+    ['1'],
   ];
   for (const [index, words] of answers.entries()) {
     t.match(await respond(folder, index + 1, ...words), { status: 0, event: { seq: index + 2, status: 'pending' } });
@@ -48,8 +48,9 @@ t.test('every action, with a waiter that starts before the folder exists', async
   t.same(readdirSync(home.work), ['a', 'c', 'e1', 'e2', 'f.js', 'g', 'h']);
   t.same(readdirSync(folder), ['done.json']);
   t.match(await wait(folder), { status: 0, event: { exit_code: 1, status: 'done' } });
+  const siblings = ['f.js', 'f.js.*', '.f.js.*', 'f.js~'].map((name) => `write(./${name})`);
   t.same(await savedRules(home, 'touch'), {
-    allow: [`open(${home.at('c')}, create+write)`, 'write(./e*)', 'write(./**/*.js)'],
+    allow: [`open(${home.at('c')}, create+write)`, 'write(./e*)', ...siblings],
     deny: [`open(${home.at('d')}, create+write)`],
   });
 });

@@ -59,7 +59,7 @@ t.test('in a review', async (t) => {
 });
 
 t.test("a change to the tool's own code names inject", async (t) => {
-  const { stderr } = await home.run('first', ['echo >"$(dirname "$0")/plugin"']);
+  const { stderr } = await home.run('first', ['echo >"$0.plugin"']);
   t.match(stderr, /repair and upgrade drop the change.*ptapp shims inject pair PACKAGE/);
 });
 
