@@ -49,6 +49,11 @@ const QUIET = [
 
 /** Compiles all that the engine decides by. `sources` stamps the files that the profile was read from. */
 export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: readonly Stamp[]): Buffer {
+  return compilePolicy(profile, extra)(sources);
+}
+
+/** Does the work of `buildPolicy`, and leaves the stamping for later. */
+export function compilePolicy(profile: Profile, extra: Extra = {}): (sources?: readonly Stamp[]) => Buffer {
   const given = { allow: extra.allow ?? [], deny: extra.deny ?? [] };
   const texts = mergeRules(profile, given, extra.allTools ?? readAllToolsRules());
   const allow = texts.allow.map(parsePattern);
@@ -95,8 +100,8 @@ export function buildPolicy(profile: Profile, extra: Extra = {}, sources?: reado
     // Only what the deny rules name is to be refused.
     for (const name of ['connect', 'listen']) draft.addPattern({ class: 'free', text: `${name}(*:*)` });
   }
-  const stamps = sources ? [...sources, ...draft.links.stamps] : [];
-  return encodePolicy({ flags, home: draft.home, rules: draft.rules, stamps, tables: draft.automaton.tables() });
+  const parts = { flags, home: draft.home, rules: draft.rules, tables: draft.automaton.tables() };
+  return (sources) => encodePolicy({ ...parts, stamps: sources ? [...sources, ...draft.links.stamps] : [] });
 }
 
 function addWritable(draft: Draft, real: Bytes, isWide: boolean): void {
