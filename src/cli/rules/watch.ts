@@ -16,8 +16,8 @@ export async function watch({ desktop, timeout }: WatchOptions): Promise<void> {
   shieldListener();
   const display = desktop ? new DesktopDisplay() : onThisTerminal();
   await listen(display, timeout);
-  const how = display instanceof DesktopDisplay ? `through ${display.name}` : 'here. Ctrl-C stops this';
-  print(`Watching for the questions of your runs that have no terminal. They are asked ${how}.`);
+  const how = display instanceof DesktopDisplay ? `, through ${display.name}.` : '. Ctrl-C stops this.';
+  print(`Watching for the questions of runs that have no terminal${how}`);
   print(`One that has no answer after ${timeout} second${timeout === 1 ? '' : 's'} is refused.`);
 }
 
