@@ -1,5 +1,4 @@
 /* The caller's descriptors. */
-#include "base/files.h"
 #include "base/kernel.h"
 #include "base/owned.h"
 #include "caller/call.h"
@@ -32,12 +31,8 @@ static int copy_by_handle(const struct task *task, int fd) {
     handle.serial = task->serial;
   }
   OWNED_FD copy = or_errno(syscall(SYS_pidfd_getfd, handle.fd, fd, 0));
-  if (handle.of_thread) return take_fd(&copy);
-  /* Before Linux 6.9 only the first thread's descriptors can be had, and another thread may have a table of its own.
-   * Files with no type all share one inode. */
-  struct stat ours, theirs;
-  bool same = fstat(copy, &ours) == 0 && task_stat_fd(task, fd, &theirs) == 0 && same_file(&ours, &theirs);
-  return same && ours.st_mode & S_IFMT ? take_fd(&copy) : -ESRCH;
+  /* Before Linux 6.9 only the first thread's descriptors can be had, and another thread may have a table of its own. */
+  return handle.of_thread || task_has_file(task, fd, copy) ? take_fd(&copy) : -ESRCH;
 }
 
 static bool is_closed(const struct task *task, int fd) {

@@ -144,7 +144,10 @@ static int copy_from(struct task *sender, int fd) {
   rights_prepare(&rights, (void *)slot, fd);
   TRY(task_write(sender, slot, &rights, sizeof rights));
   TRY(INJECT(sender, SYS_sendmsg, channel->end.number, slot, MSG_DONTWAIT | MSG_NOSIGNAL));
-  return rights_receive(channel->fd, MSG_DONTWAIT);
+  OWNED_FD copy = rights_receive(channel->fd, MSG_DONTWAIT);
+  TRY(copy);
+  /* The program can write to the channel too, and a handler may let a call go on for what the copy is. */
+  return task_has_file(sender, fd, copy) ? take_fd(&copy) : -EAGAIN;
 }
 
 /*

@@ -1,5 +1,7 @@
 #include "tasks/tasks.h"
+#include "base/files.h"
 #include "base/owned.h"
+#include "base/procfs.h"
 #include "tasks/approved.h"
 #include <stdio.h>
 
@@ -110,6 +112,22 @@ long task_stat_fd(const struct task *task, int fd, struct stat *file) {
   char link[32];
   snprintf(link, sizeof link, "%d/fd/%d", task->tid, fd);
   return or_errno(fstatat(run.proc, link, file, 0));
+}
+
+static long process_behind(pid_t tid, int fd) {
+  OWNED_BUFFER text = {0};
+  char name[32];
+  snprintf(name, sizeof name, "fdinfo/%d", fd);
+  return proc_read(&text, tid, name) ? (long)proc_field(&text, "Pid", 10) : -2;
+}
+
+bool task_has_file(const struct task *task, int fd, int own) {
+  struct stat ours, theirs;
+  if (fstat(own, &ours) < 0 || task_stat_fd(task, fd, &theirs) < 0 || !same_file(&ours, &theirs)) return false;
+  /* Files with no type share one inode. Before Linux 6.9 pidfds are among them, and no handler tells others apart. */
+  if (ours.st_mode & S_IFMT) return true;
+  long process = process_behind(getpid(), own);
+  return process != -2 && process == process_behind(task->tid, fd);
 }
 
 struct profile *profile_of(pid_t tid) {

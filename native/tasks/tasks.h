@@ -103,6 +103,8 @@ void task_drop(struct task **task);
 bool task_owns_descriptors(const struct task *task);
 /* -ENOENT if the task has no such descriptor. */
 long task_stat_fd(const struct task *task, int fd, struct stat *file);
+/* Whether the task's `fd` and our `own` refer to one file. */
+bool task_has_file(const struct task *task, int fd, int own);
 /* The profile that `tid` is under, or NULL if it is not in the tree. */
 struct profile *profile_of(pid_t tid);
 /* Whether `pid` is a thread of the supervisor or the agent. */

@@ -5,6 +5,16 @@ const ONLY_HERE: Step = `[ $HOST = plain ] || skip 'this picks its own host'`;
 const EXCLUSIVE = 'O_WRONLY+O_CREAT+O_EXCL';
 const NO_NEW_PRIVILEGES = 'prctl PR_SET_NO_NEW_PRIVS long:1 NULL NULL NULL';
 
+/** Before each connect, puts a socket that would need no check into the supervisor's queue. Prints each errno. */
+const PLANTING = `
+import os, socket, sys
+harmless = socket.socket()
+for path in sys.argv[1:]:
+    harmless.connect_ex(("127.0.0.1", 1))
+    channel = socket.socket(fileno=os.dup(max(map(int, os.listdir("/proc/self/fd")))))
+    socket.send_fds(channel, [b"x"], [harmless.fileno()])
+    print(socket.socket(socket.AF_UNIX).connect_ex(path))`;
+
 const mainJob = (host: string): Scenario => ({
   name: `under ${host}: files, sockets and a nested strict shim are judged`,
   isolated: true,
@@ -41,6 +51,20 @@ export const hosts: readonly Scenario[] = [
       ],
       `ulimit -Sn 20; for runner in probe box; do probe host wsl $runner sh ': >ok/file; ulimit -Sn; exec ls /proc/self/fd' >$runner.out; done`,
       ['diff probe.out box.out; head -n 2 box.out', lines('20', '0')],
+    ],
+  },
+  {
+    name: 'a descriptor that a program plants in that socket is not taken for the one that its call names',
+    isolated: true,
+    box: { allow: ['connect(~/work/ok/s)'] },
+    needs: ['/usr/bin/python3'],
+    steps: [
+      ONLY_HERE,
+      'serve stream unix:no/s no.log && serve stream unix:ok/s ok.log',
+      [
+        `probe host docker box exec /usr/bin/python3 -BIc '${PLANTING}' no/s ok/s; callers no.log`,
+        lines('1', '0', '0'),
+      ],
     ],
   },
   {
