@@ -1,7 +1,7 @@
 /** `npm run questions`: counts the questions that real tools cause. It installs them from the registries. */
 import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { homedir } from 'node:os';
@@ -111,7 +111,6 @@ function installAndMeasure(job: Job, { take, keep, private: isPrivate }: Options
 function install({ spec, installFlags = [] }: Job, folder: string): void {
   rmSync(folder, { recursive: true, force: true });
   for (const name of ['home', 'tmp']) mkdirSync(join(folder, name), { recursive: true });
-  chmodSync(join(folder, 'tmp'), 0o1777);
   // Only the install gets the caller's settings, which say where the registries are.
   const settings = Object.entries(process.env).filter(([name]) => !/^(?:XDG_|PTAPP_|npm_(?!config_)|CI$)/.test(name));
   const env = {

@@ -90,7 +90,7 @@ long permit_change(struct change *change) {
     ends[i].left_out |= writing[i].left_out;
     allowed[i] = findings_allow(&whole, ends[i].guards, i, &ruling) ||
                  findings_allow(&writing[i], ends[i].guards, 0, &ruling) ||
-                 (!ends[i].guards && scratch_allows(call, &ends[i], &ruling));
+                 (!ends[i].guards && (scratch_allows(call, &ends[i], &ruling) || scratch_allows_mode(change, &ruling)));
     quiet &= allowed[i] || whole.quiet || writing[i].quiet;
     if (allowed[i]) continue;
     findings_refuse(&whole, &ruling);

@@ -63,3 +63,12 @@ void scratch_note_socket(const struct call *call, const struct place *place) {
 bool scratch_allows_socket(const struct call *call, struct span path, int socket, struct ruling *ruling) {
   return earlier_has(call->profile->policy, EARLIER_SOCKET, path, file_id_of(socket, "")) && is_own(call, path, ruling);
 }
+
+bool scratch_allows_mode(const struct change *change, struct ruling *ruling) {
+  const struct place *place = change->ends[0].place;
+  if (!equal(change->operation.name, "chmod") || !place_is(place, S_IFDIR)) return false;
+  OWNED_BUFFER sticky = {0};
+  buffer_format(&sticky, "0o%o", (place->status.st_mode & 07777) | S_ISVTX);
+  return spans_equal(change->operation.words[1], buffer_span(&sticky)) &&
+         is_scratch_folder(change->call, buffer_span(&place->path), ruling);
+}

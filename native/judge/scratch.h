@@ -4,6 +4,8 @@
 #include "judge/change.h"
 
 bool scratch_allows(const struct call *call, const struct end *end, struct ruling *ruling);
+/* A careful program sets the sticky bit of the folder where it keeps its files. That takes nothing from anyone. */
+bool scratch_allows_mode(const struct change *change, struct ruling *ruling);
 /* For whatever has come to be at `place`. */
 void scratch_note_arrival(const struct call *call, const struct place *place);
 

@@ -160,7 +160,12 @@ t.test('named never covers the home folder, a guarded place, or where a link lea
 t.test('what a tool made in a scratch folder stays its own, and nothing else does', async (t) => {
   const run = { allow: `scratch(${home.tmp})`, cwd: home.tmp };
   home.mkdir(`${home.tmp}/theirs`);
-  await check(t, run, ['mkdir -p x/run1 y', 'touch file && mv file kept'], ['touch theirs/a']);
+  await check(
+    t,
+    run,
+    ['mkdir -p x/run1 y', 'touch file && mv file kept', 'chmod +t .'],
+    ['touch theirs/a', 'chmod 1777 .'],
+  );
   renameSync(home.at(`${home.tmp}/y`), home.at(`${home.tmp}/z`));
   home.mkdir(`${home.tmp}/y`);
   await check(t, { ...run, profile: 'another' }, [], ['mkdir x/run2']);

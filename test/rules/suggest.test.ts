@@ -50,6 +50,7 @@ t.test("outside the project, the widest is the program's own folders", async (t)
   const others = ['~/.cache', '~/.config', '~/.local/share', '~/.local/state'].map((one) => `write(${one}/daemon/**)`);
   t.same(offers('mkdir(~/.daemon)').at(-1), ['write(~/.daemon/**)', ...others, 'connect(~/.daemon/**)']);
   t.same(offers('open(~/.cache/daemon/a/b, create+write)')[1], ['write(~/.cache/daemon/**)']);
+  t.match(offers('mkdir(~/.config/io.example.app)').at(-1)?.join(), 'write(~/.cache/io.example.app/**)');
   for (const name of ['ssh', 'fish', 'aws', 'google-chrome', 'ptapp']) {
     const widest = offers(`mkdir(~/.local/state/${name})`).at(-1)?.join();
     t.notMatch(widest, /~\/\.(?:ssh|aws)|config\/(?:fish|google|ptapp)/, `${name} has no guarded or secret namesake`);

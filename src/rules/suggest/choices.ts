@@ -4,9 +4,9 @@ import { childOf, isWithin, nameOf, parentOf, stem } from '../paths.ts';
 import { holdsSettings } from '../settings.ts';
 import { isOfferable, type Surroundings } from './areas.ts';
 import { fileRule, lastingStep, type Spelling } from './lasting.ts';
-import type { Namesakes } from './namesakes.ts';
+import { FILE_ENDING, type Namesakes } from './namesakes.ts';
 import type { Suggestion } from './question.ts';
-import { extensionOf, siblingGlobs } from './siblings.ts';
+import { siblingGlobs } from './siblings.ts';
 import type { NameGlob } from './varying.ts';
 
 export function itself(path: Bytes, place: Surroundings, spelling: Spelling = {}): Suggestion {
@@ -37,7 +37,9 @@ export function tree(folder: Bytes, label: string, place: Surroundings, fromTop 
 
 export function allNamed({ name, places }: Namesakes, first: Suggestion, place: Surroundings): Suggestion {
   const rules = places.flatMap((one) =>
-    extensionOf(nameOf(one)) ? withSiblings(one, place).patterns.slice(0, 2) : fileRule(one, place, { tree: true }),
+    FILE_ENDING.test(nameOf(one))
+      ? withSiblings(one, place).patterns.slice(0, 2)
+      : fileRule(one, place, { tree: true }),
   );
   return { label: `the settings, data and cache named ${name}`, patterns: [...new Set([...first.patterns, ...rules])] };
 }

@@ -17,6 +17,9 @@ import { looksRandom } from './varying.ts';
 
 const STANDARD_FOLDERS = ['~/.cache', '~/.config', '~/.local/share', '~/.local/state'];
 
+/** What a program adds to its name for a file of its own, and whatever a temporary sibling adds to that. */
+export const FILE_ENDING = /(?:_history|\.(?:jsonc?|toml|ya?ml|conf|cfg|ini|db|log|lock|te?mp))(?:[^a-z].*)?$/s;
+
 export interface Namesakes {
   readonly name: string;
   /** Each stands for all under it too. */
@@ -69,5 +72,6 @@ function standardFolders(place: Surroundings): readonly Bytes[] {
 }
 
 function programNameOf(own: Bytes): string | undefined {
-  return /^\.?([a-zA-Z][\w-]+?)(?:_history|\.[\w.-]+)?$/.exec(nameOf(own))?.[1];
+  const name = nameOf(own).replace(FILE_ENDING, '');
+  return /^\.?([a-zA-Z][\w.-]+)$/.exec(name)?.[1];
 }
