@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { readLaunch } from '../../src/engine/launch.ts';
 import { readShim } from '../../src/engine/shim-file.ts';
 import { Home } from '../../test/support/home.ts';
@@ -133,7 +133,10 @@ export function bareCommand(shim: string): Command {
   const found = readShim(shim);
   if (!found) throw new Error(`${shim} is not a shim`);
   const { program, args } = readLaunch(found.launch);
-  return [program, ...args.slice(1)];
+  // Python finds its environment by argv[0], which not every peer can set. The shell costs a millisecond.
+  const [name = program, ...rest] = args;
+  const needsName = name !== program && basename(name).startsWith('python');
+  return needsName ? ['bash', '-c', 'exec -a "$0" "$@"', name, program, ...rest] : [program, ...rest];
 }
 
 /** The caller's way to the registries, which the throwaway home would otherwise lose. */

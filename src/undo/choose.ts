@@ -6,7 +6,7 @@ import { type LoadedRun, loadRun } from './history/load.ts';
 import { type PlanOptions, planRun } from './plan/plan.ts';
 import type { Plan } from './plan/step.ts';
 import { Contents, JournalReader } from './store/reader.ts';
-import type { Direction, Same } from './store/records.ts';
+import type { Direction, Rewrite } from './store/records.ts';
 import { listRuns, type StoredRun } from './store/runs.ts';
 
 export interface Request extends PlanOptions {
@@ -22,7 +22,7 @@ export interface Choice {
   readonly plan: Plan;
   readonly disk: Disk;
   readonly contents: Contents;
-  readonly rewritten: readonly Same[];
+  readonly rewritten: readonly Rewrite[];
 }
 
 const NOTHING: Plan = { steps: [], unchanged: [], linkable: new Set(), hasWork: false };
@@ -34,14 +34,14 @@ export function chooseRun(request: Request): Choice | undefined {
     const run = loadRun(namedRun(request.run), request.direction, disk);
     return choiceOf(run, disk, request);
   }
-  const rewritten: Same[] = [];
+  const rewritten: Rewrite[] = [];
   for (const run of latestFirst(request.direction, disk)) {
     if (run.history.finished || !isAbout(run, request.profiles)) continue;
     const choice = choiceOf(run, disk, { ...request, rewritten });
     if (choice.plan.hasWork || (run.cut && request.direction === 'undo')) return choice;
     choice.contents.close();
     for (const [, { first }, seen] of choice.plan.unchanged) {
-      if (first) rewritten.push({ op: 'same', now: statusOf(seen), was: first });
+      if (first) rewritten.push({ now: statusOf(seen), was: first });
     }
   }
   return undefined;

@@ -51,6 +51,12 @@ export class Project extends Home {
     return this.report(await this.run('ptapp', ['undo', '--yes', '--json', ...args]));
   }
 
+  /** Kills an undo as it begins this write, to its journal or to a file. False if it ended before that. */
+  async undoUntilKilled(write: number): Promise<boolean> {
+    const inject = ['-o', '/dev/null', '-e', 'trace=pwrite64', '-e', `inject=pwrite64:signal=KILL:when=${write}`];
+    return (await this.run('strace', [...inject, 'ptapp', 'undo', '--yes'])).signal === 'SIGKILL';
+  }
+
   report({ status, stdout, stderr }: Outcome): Report {
     if (!stdout) throw new Error(`ptapp undo ended with ${status}: ${stderr}`);
     const { run, changes, left } = JSON.parse(stdout);

@@ -161,16 +161,12 @@ await t.test('an undo that is killed can be run again, or taken back', async (t)
   const before = await project.describe();
   await project.tool('mv a x; mv b a; mv x b; rm -r d; head -c 600000 /dev/urandom >large; mkdir e; echo 4 >e/f');
   const after = await project.describe();
-  const killedAt = async (write: number): Promise<boolean> => {
-    const inject = ['-o', '/dev/null', '-e', 'trace=pwrite64', '-e', `inject=pwrite64:signal=KILL:when=${write}`];
-    return (await project.run('strace', [...inject, 'ptapp', 'undo', '--yes'])).status !== 0;
-  };
-  t.ok(await killedAt(9), 'in the middle of the large file');
+  t.ok(await project.undoUntilKilled(9), 'in the middle of the large file');
   t.equal((await project.undo('--redo')).status, 0);
   t.same(await project.describe(), after);
   let kills = 0;
   // Each attempt gets a little further than the last, and dies at another kind of step.
-  while (await killedAt(6 + 3 * kills)) if (++kills > 20) break;
+  while (await project.undoUntilKilled(6 + 3 * kills)) if (++kills > 20) break;
   t.ok(kills > 2);
   t.same(await project.describe(), before);
   t.equal((await project.undo('--redo')).status, 0);

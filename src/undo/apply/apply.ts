@@ -5,6 +5,7 @@ import type { Bytes } from '../../base/bytes.ts';
 import { errnoOf, messageOf, PtappError } from '../../base/errors.ts';
 import { isWithin } from '../../rules/paths.ts';
 import { type Disk, statusOf } from '../disk/disk.ts';
+import { isOwn } from '../history/history.ts';
 import type { LoadedRun } from '../history/load.ts';
 import { type Entry, type File, type Slot, type Tree, typeOf } from '../history/tree.ts';
 import type { Left, Plan, Step } from '../plan/step.ts';
@@ -25,8 +26,10 @@ export function applyPlan(run: LoadedRun, plan: Plan, disk: Disk, contents: Cont
   const session = new Session(history, writer, disk, contents);
   const applier = new Applier(history.tree, plan, session, disk);
   try {
+    // What was cut short belongs to the last session. The run's own intents come after that.
+    for (const outcome of run.outcomes.filter(isOwn)) session.record(outcome, false);
     session.record({ op: 'session', direction: history.direction, after: run.read.run });
-    for (const outcome of run.outcomes) session.record(outcome, false);
+    for (const outcome of run.outcomes.filter((outcome) => !isOwn(outcome))) session.record(outcome, false);
     // The user may have taken a while to answer.
     disk.reset();
     applier.run();
@@ -88,7 +91,7 @@ class Applier {
       const now = this.#look(entry.home);
       const until = Math.max(seen.ctime, entry.home?.now?.file.until ?? 0);
       if (now && first && (entry.file.isFolder || now.ctime <= until))
-        this.#session.record({ op: 'same', now: statusOf(now), was: first });
+        this.#session.record({ op: 'same', path: this.#path(entry.home), now: statusOf(now), was: first });
     }
   }
 
@@ -203,7 +206,7 @@ class Applier {
 
   #noteSame(entry: Entry, was: File['first']): void {
     const now = was && entry.home ? this.#look(entry.at) : undefined;
-    if (now && was) this.#session.record({ op: 'same', now: statusOf(now), was });
+    if (now && was) this.#session.record({ op: 'same', path: this.#path(entry.at), now: statusOf(now), was });
   }
 
   #fromTheTop<T extends { readonly entry: Entry }>(items: readonly T[], place: 'home' | 'at'): T[] {

@@ -42,6 +42,8 @@ export class Session {
   readonly #writer: JournalWriter;
   readonly #disk: Disk;
   readonly #contents: Contents;
+  /** The files with several names that this session has saved. */
+  readonly #linked = new Set<string>();
 
   constructor(history: History, writer: JournalWriter, disk: Disk, contents: Contents) {
     this.#history = history;
@@ -197,7 +199,11 @@ export class Session {
   }
 
   #keepState(file: Pinned, withBody: boolean, fresh: boolean | undefined): Keep {
-    const keep: Keep = { ...stateOf(file), fresh: fresh || undefined };
+    const state = stateOf(file);
+    const [id, , links] = state.file;
+    // Through a second name, we would meet what we have written ourselves.
+    const keep: Keep = { ...state, fresh: (fresh && !this.#linked.has(id)) || undefined };
+    if (links > 1) this.#linked.add(id);
     if (!withBody || typeOf(keep.file[1]) !== S_IFREG) this.record(keep);
     else {
       keep.content = withContent(file, O_RDONLY, (fd) => this.#writer.addContent(keep, fd));

@@ -4,7 +4,7 @@
  */
 import type { Bytes } from '../../base/bytes.ts';
 import type { Direction, Done, Intent, JournalRecord, Keep, Status, Transfer } from '../store/records.ts';
-import { type Entry, File, type Slot, Tree, typeOf } from './tree.ts';
+import { type Entry, File, isReplacement, type Slot, Tree, typeOf } from './tree.ts';
 
 /** An intent whose outcome has not come yet. */
 export interface Pending {
@@ -60,16 +60,15 @@ export class History {
         break;
       case 'session':
         this.#back = record.direction === this.direction;
+        if (!this.#back) this.#forgetWhatIsBack(this.finished);
         this.finished = false;
         break;
       case 'finished':
         this.finished = this.#back;
         break;
-      case 'same': {
-        const file = this.#files.get(record.now[0]);
-        if (file && this.#back) file.first = undefined;
+      case 'same':
+        if (this.#back) this.#same(this.tree.slotAt(record.path));
         break;
-      }
       case 'alive':
         break;
       default:
@@ -81,6 +80,18 @@ export class History {
   settle(time: number): void {
     for (const file of this.#unsettled) file.until = time;
     this.#unsettled.clear();
+  }
+
+  /** What has been brought back is the user's again, and may have been changed in any way before this session. */
+  #forgetWhatIsBack(all: boolean): void {
+    const isBack = ({ home, at, file }: Entry): boolean =>
+      all || (home === at && !file.changed && file.missing === 0 && file.names.every((name) => name.home));
+    for (const { id } of this.tree.forget(isBack)) if (id !== undefined) this.#files.delete(id);
+  }
+
+  #same(slot: Slot): void {
+    if (isReplacement(slot)) this.#restore(slot);
+    if (slot.now) Object.assign(slot.now.file, { first: undefined, changed: false, timesSet: false });
   }
 
   #mark(epoch: number, time: number, open: readonly string[]): void {

@@ -150,6 +150,35 @@ export class Tree {
     entry.file = file;
   }
 
+  /** Drops entries as if the journal had never named them, and returns their files. Paths still lead through a folder. */
+  forget(isWanted: (entry: Entry) => boolean): File[] {
+    const entries = [...this.entries].filter(isWanted);
+    const files = entries.map(({ file }) => file);
+    for (const entry of entries) {
+      if (entry.file.isFolder && entry.at && entry.at === entry.home) this.replaceFile(entry, new File());
+      else this.#drop(entry);
+    }
+    const isUsed = ({ slots }: Entry): boolean => [...(slots?.values() ?? [])].some(({ home, now }) => home ?? now);
+    // The set grows while it is walked, as each folder that goes may leave the one above it unused.
+    const folders = new Set(entries.filter(({ at }) => at));
+    for (const folder of folders) {
+      folders.delete(folder);
+      if (!folder.at || folder.file.id !== undefined || isUsed(folder)) continue;
+      folders.add(folder.at.folder);
+      this.#drop(folder);
+    }
+    return files;
+  }
+
+  #drop(entry: Entry): void {
+    const { home } = entry;
+    this.remove(entry);
+    this.entries.delete(entry);
+    if (!home) return;
+    home.home = entry.home = undefined;
+    if (!home.now) this.#vacate(home);
+  }
+
   /** Where the slot is now. Undefined if a folder on the way has been removed. */
   pathOf(slot: Slot | undefined): Bytes | undefined {
     return this.#path(slot, ({ at }) => at);

@@ -7,7 +7,7 @@ import { consistsOf } from '../disk/state.ts';
 import { type LoadedRun, loadRun } from '../history/load.ts';
 import { type File, inodeOf, typeOf } from '../history/tree.ts';
 import { type Contents, JournalReader } from '../store/reader.ts';
-import type { Same, Status } from '../store/records.ts';
+import type { Rewrite, Status } from '../store/records.ts';
 import { listRuns } from '../store/runs.ts';
 import type { Left } from './step.ts';
 
@@ -30,11 +30,11 @@ export class Doubts {
   readonly #run: LoadedRun;
   readonly #disk: Disk;
   readonly #contents: Contents;
-  readonly #rewritten: readonly Same[];
+  readonly #rewritten: readonly Rewrite[];
   #earlier: Map<string, Status[]> | undefined;
   #visits: Map<string, Visit[]> | undefined;
 
-  constructor(run: LoadedRun, disk: Disk, contents: Contents, rewritten: readonly Same[]) {
+  constructor(run: LoadedRun, disk: Disk, contents: Contents, rewritten: readonly Rewrite[]) {
     this.#run = run;
     this.#disk = disk;
     this.#contents = contents;
@@ -94,9 +94,9 @@ function keyOf([id, mode, , ctime]: Status): string {
 }
 
 /** For each file that the undo of another run has put back, the file that it stands for. */
-function earlierStates(run: LoadedRun, rewritten: readonly Same[]): Map<string, Status[]> {
+function earlierStates(run: LoadedRun, rewritten: readonly Rewrite[]): Map<string, Status[]> {
   const states = new Map<string, Status[]>();
-  const add = ({ now, was }: Same): void => {
+  const add = ({ now, was }: Rewrite): void => {
     const key = keyOf(now);
     if (key !== keyOf(was)) states.set(key, [...(states.get(key) ?? []), was]);
   };

@@ -7,7 +7,7 @@ import { consistsOf, differingAttributes, stateOf } from '../disk/state.ts';
 import type { LoadedRun } from '../history/load.ts';
 import { type Entry, type File, inodeOf, isReplacement, type Slot, type Tree, typeOf } from '../history/tree.ts';
 import type { Contents } from '../store/reader.ts';
-import type { Same } from '../store/records.ts';
+import type { Rewrite } from '../store/records.ts';
 import { Doubts, REMOVED_SINCE } from './doubts.ts';
 import { findOtherNames } from './links.ts';
 import { holdBack, selectSteps } from './needs.ts';
@@ -18,7 +18,7 @@ export interface PlanOptions {
   /** Resolved paths. With none, everything. */
   readonly only?: readonly Bytes[] | undefined;
   /** Files that later runs wrote again as they were. */
-  readonly rewritten?: readonly Same[];
+  readonly rewritten?: readonly Rewrite[];
 }
 
 const UNSAVED: Readonly<Record<string, string>> = {

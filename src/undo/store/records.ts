@@ -89,12 +89,15 @@ export interface Done {
 
 export type Outcome = Done | { readonly op: 'failed'; readonly n: number };
 
-/** The file that is `now` holds just what the one that `was` did. */
+/** The file that is `now` at `path` holds just what the one that `was` did. */
 export interface Same {
   readonly op: 'same';
+  readonly path: Bytes;
   readonly now: Status;
   readonly was: Status;
 }
+
+export type Rewrite = Pick<Same, 'now' | 'was'>;
 
 export type JournalRecord =
   | Keep
@@ -148,7 +151,7 @@ const FIELDS: Readonly<Record<JournalRecord['op'], Readonly<Record<string, Check
   change: { ...INTENT, path: maybe(path), file: status, writes: maybe(tuple(content, content)) },
   done: { n: number, epoch: maybe(count), until: maybe(Number.isFinite), file: maybe(status) },
   failed: { n: number },
-  same: { now: status, was: status },
+  same: { path, now: status, was: status },
   mark: { epoch: count, time: number, open: isStringArray },
   alive: { time: number },
   'first-end': { time: number },
