@@ -20,7 +20,7 @@ import { activate } from '../switch/activate.ts';
 import type { Plan } from '../switch/build.ts';
 import { linkManPages } from '../switch/man.ts';
 import { rivalAt } from '../switch/taken.ts';
-import { relayScripts, startsOldCopy, waitForUsers } from './handover.ts';
+import { isWrapped, relayScripts, startsOldCopy, waitForUsers } from './handover.ts';
 import { findInstaller, type OldCopy } from './old-copy.ts';
 import { type Adoption, planOne } from './plan.ts';
 
@@ -31,8 +31,9 @@ export function adoptTool(job: Job, agreed: Adoption, options: BuildOptions): Pr
     // Much may have happened while the question was up.
     const adoption = planOne(old, keeps);
     if ('reason' in adoption) throw new PtappError('conflict', escapeText(adoption.reason));
-    const links = old.commands.map(({ link }) => link).filter((link) => startsOldCopy(old, link));
-    const texts = links.map(readLinkIfPresent);
+    // The user may have linked a command into the shim folder themselves.
+    const paths = [...new Set(old.commands.flatMap(({ name, link }) => [join(binDir(), name + old.suffix), link]))];
+    const links = new Map(paths.filter((path) => startsOldCopy(old, path)).map((at) => [at, readLinkIfPresent(at)]));
     let endRelay = (): void => undefined;
     const beforeSwitch = async (record: ToolRecord, prefix?: string): Promise<void> => {
       checkReplacement(adoption, record, prefix);
@@ -42,14 +43,16 @@ export function adoptTool(job: Job, agreed: Adoption, options: BuildOptions): Pr
     try {
       if (found) await switchAgain(readable(found), beforeSwitch);
       else built = await installPlan(job, { ...planOf(job, adoption, options), beforeSwitch }, undefined);
-      for (const [index, link] of links.entries()) retire(old, link, keeps, texts[index]);
+      for (const path of paths) retire(old, path, keeps, links.get(path));
     } finally {
       // A process that has just been started may yet read a relay, so it goes with the old copy.
       if (keeps || !readTool(folder)) endRelay();
     }
     const { record } = readable(readTool(folder) ?? fail(`${old.name} was removed meanwhile.`));
     const remarks = keeps ? [] : await removeOldCopy(job, old);
-    const moved = links.filter((link) => !keeps && isOnPath(dirname(link)) && !samePlace(dirname(link), record.binDir));
+    const moved = [...links.keys()].filter(
+      (link) => !keeps && isOnPath(dirname(link)) && !samePlace(dirname(link), record.binDir),
+    );
     const summary = `Adopted ${old.name} ${releaseText(record)} from ${old.installer}: ${commandsOf(record).join(', ')}`;
     const outdated = /^The (file that was at|man page) /;
     return {
@@ -101,7 +104,7 @@ function checkReplacement({ old, commands }: Adoption, record: ToolRecord, prefi
   if (difference) fail(difference);
 }
 
-/** Where a shim has taken a link's place, the link has been set aside, and `clear` would bring it back. */
+/** Where a shim has taken a link's place, the link has been set aside, where `clear` points the user to it. */
 function retire(old: OldCopy, link: string, keeps: boolean, text: string | undefined): void {
   const aside = listFolder(dirname(link))
     .filter((name) => name.startsWith(`${basename(link)}.before-ptapp`))
@@ -113,7 +116,7 @@ function retire(old: OldCopy, link: string, keeps: boolean, text: string | undef
   if (keeps) return;
   // The shim is on PATH, so from here on nobody starts the old copy.
   if (startsOldCopy(old, link)) rmSync(link);
-  if (text === undefined) rmSync(pipxLaunchFile(link), { force: true });
+  if (isWrapped(old, link)) rmSync(pipxLaunchFile(link));
 }
 
 /** Returns a warning if the old copy is still in use. */

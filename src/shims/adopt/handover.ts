@@ -1,13 +1,15 @@
 /** Keeps a command working for those who start it, or are running it, while its old copy gives way. */
 import { spawnSync } from 'node:child_process';
-import { lstatSync, readFileSync, readlinkSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync, readlinkSync, realpathSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listFolder, symlinkAtomic, writeAtomic } from '../../base/files.ts';
 import { pipxLaunchFile } from '../../base/layout.ts';
+import { readLaunch } from '../../engine/launch.ts';
 import { readShim } from '../../engine/shim-file.ts';
 import { readHead } from '../../install/commands.ts';
 import { isWithin } from '../../rules/paths.ts';
+import { samePlace } from '../store/owner.ts';
 import type { OldCopy } from './old-copy.ts';
 
 const RELAY = '.ptapp-';
@@ -18,15 +20,23 @@ const FINISH_MS = 5000;
 const STEP_MS = 100;
 
 /** Whether the file at `path` starts the old copy: the installer's link, or what ptrace-pipx put in place of `link`. */
-export function startsOldCopy({ folder }: OldCopy, path: string, link = path): boolean {
+export function startsOldCopy(old: OldCopy, path: string, link = path): boolean {
+  const { folder } = old;
   try {
-    if (!lstatSync(path).isSymbolicLink()) return readShim(path)?.launch === pipxLaunchFile(link);
+    if (!lstatSync(path).isSymbolicLink())
+      return readShim(path)?.launch === pipxLaunchFile(link) && isWrapped(old, link);
     const real = realpathSync(folder);
     const text = readlinkSync(path);
     return [folder, real].some((own) => isWithin(text, own)) || isWithin(realpathSync(path), real);
   } catch {
     return false;
   }
+}
+
+/** Whether ptrace-pipx has a launch record for `link` that starts the old copy. */
+export function isWrapped({ folder }: OldCopy, link: string): boolean {
+  const file = pipxLaunchFile(link);
+  return existsSync(file) && samePlace(dirname(readLaunch(file).program), join(folder, 'bin'));
 }
 
 /**

@@ -71,7 +71,7 @@ export function planOne(old: OldCopy, keeps: boolean, earlier: readonly Adoption
   // A command that the old copy had lost to another file is no reason to leave the rest.
   const blocking = lost.find(({ link }) => startsOldCopy(old, link) || lost.length === old.commands.length);
   if (blocking) return leave(says(blocking.name));
-  const problem = keeps ? undefined : whyNotRemovable(old);
+  const problem = keeps ? undefined : whyNotRemovable(old, installed?.record?.binDir ?? binDir());
   if (problem) return leave(`${problem} With --keep it is taken, and the old copy stays.`);
   const commands = old.commands.filter((command) => !lost.includes(command)).map((command) => command.name);
   const notes = [...old.notes, ...lost.map((command) => says(command.name))];
@@ -134,14 +134,13 @@ function hasSame(old: OldCopy, record: ToolRecord | undefined): boolean {
   );
 }
 
-function whyNotRemovable(old: OldCopy): string | undefined {
+function whyNotRemovable(old: OldCopy, shims: string): string | undefined {
   if (!findInstaller(old.installer)) return `${old.installer} is not on PATH, so it cannot remove the old copy.`;
   const folders = old.commands.filter(({ link }) => startsOldCopy(old, link)).map(({ link }) => dirname(link));
   const closed = [dirname(old.folder), ...folders].find((folder) => !isWritable(folder));
   if (closed) return `You may not change ${closed}, so the old copy cannot be removed.`;
-  if (isOnPath(binDir()) || folders.every((folder) => samePlace(folder, binDir()) || !isOnPath(folder)))
-    return undefined;
-  return `Its commands would leave PATH, which lacks ${binDir()}. Run ptapp ensurepath, and start a new shell.`;
+  if (isOnPath(shims) || folders.every((folder) => samePlace(folder, shims) || !isOnPath(folder))) return undefined;
+  return `Its commands would leave PATH, which lacks ${shims}. Run ptapp ensurepath, and start a new shell.`;
 }
 
 function isWritable(folder: string): boolean {
