@@ -1,4 +1,5 @@
 /** The user gets what they asked for, from where they asked. */
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { enterHome, failureOf, newest } from '../support/installer.ts';
@@ -29,7 +30,7 @@ t.test('a dependency that the index refuses does not lead to an older release, a
   t.match(await failureOf(install(home, 'pip:older')), /refused\/ answered 403/);
   index.faults.set('silent', 'hang');
   process.env.PIP_TIMEOUT = '1';
-  t.match(await failureOf(install(home, 'pip:silent')), /timed out/);
+  t.match(await failureOf(install(home, 'pip:silent')), /timed out|didn't respond/);
 });
 
 t.test('--index is the only source', async (t) => {
@@ -117,11 +118,25 @@ t.test("a login comes from pip's keyring or from .netrc", async (t) => {
   const home = enterHome(t, { env: { ...env, PIP_INDEX_URL: closed.url.replace('//', '//me@') } });
   closed.publish(pythonTool('kept', '1.0'));
   t.match(await failureOf(install(home, 'pip:kept')), /answered 401.*keyring/s);
-  const site = (await home.must('python3', ['-m', 'site', '--user-site'])).trim();
-  const keyring = home.write(join(site, 'keyring.py'), 'def get_password(url, user): return "a-long-password"');
-  t.equal(await (await install(home, 'pip:kept')).run('kept'), 'kept 1.0');
-  home.write(keyring, 'def get_password(url, user): return None');
+  await home.must('python3', ['-m', 'venv', '--without-pip', 'mine']);
+  const python = home.at('mine/bin/python');
+  const site = (await home.must(python, ['-c', 'import site; print(site.getsitepackages()[0])'])).trim();
+  symlinkSync((await home.must('python3', ['-c', 'import pip; print(*pip.__path__)'])).trim(), join(site, 'pip'));
+  home.write(join(site, 'keyring.py'), 'def get_password(url, user): return "a-long-password"');
+  t.equal(await (await install(home, 'pip:kept', { python })).run('kept'), 'kept 1.0');
   home.write('~/.netrc', 'machine 127.0.0.1 login me password a-long-password', 0o600);
   process.env.PIP_INDEX_URL = closed.url;
   t.equal((await install(home, 'pip:kept')).version, '1.0');
+});
+
+t.test('a build constraint holds, on an installer that knows of them', async (t) => {
+  const home = enterHome(t, { env });
+  const isKnown =
+    BACKEND === 'uv' || /--build-constraint/.test(await home.must('python3', ['-m', 'pip', 'wheel', '-h']));
+  if (!isKnown) return t.pass('this pip has no such setting', { skip: true });
+  for (const version of ['1.0', '2.0']) index.publish(pythonTool('maker', version));
+  const build = 'import maker, shutil; shutil.copy(maker.__file__, "tree/made.py")';
+  index.publish(pythonTool('made', '1.0', { build, buildRequires: ['maker'] }), {}, true);
+  process.env.PIP_BUILD_CONSTRAINT = home.write('limits', 'maker<2\n');
+  t.equal(await (await install(home, 'pip:made')).run('made'), 'maker 1.0');
 });

@@ -31,7 +31,9 @@ def main(pip_folder: str) -> None:
             with open(job["file"], "wb") as file:
                 result = fetch(job["method"], job["url"], page if "accept" in job else {}, file)
         except Exception as error:  # noqa: BLE001
-            result = {"status": 0, "reason": str(error)}
+            # A newer pip words its errors in two parts, and leaves only a code in their text.
+            parts = [str(part) for name in ("message", "context") if (part := getattr(error, name, None))]
+            result = {"status": 0, "reason": ": ".join(parts) or str(error)}
         with sending:
             channel.sendall(f"{json.dumps({'id': job['id'], **result})}\n".encode())
 

@@ -12,7 +12,7 @@ NEEDS_SANDBOX = 97
 
 
 def stand_in_for_engine(event: str, args: tuple[object, ...]) -> None:
-    """Where the engine cannot start: pip may start no program, and write only the prefix and its temporary folder."""
+    """Where the engine cannot start: pip may start no program, and write only its working and temporary folders."""
     if event in STARTS and args[0] != sys.executable:
         # pip does without the programs that describe the machine, such as uname and rustc.
         raise FileNotFoundError(f"{args[0]} cannot be started outside the sandbox")
@@ -32,7 +32,7 @@ def stop(message: str) -> NoReturn:
 
 
 if os.environ.get("PTAPP_NO_ENGINE"):
-    WRITABLE = tuple(os.path.realpath(path) + os.sep for path in (sys.prefix, os.environ["TMPDIR"], os.devnull))
+    WRITABLE = tuple(os.path.realpath(path) + os.sep for path in (".", os.environ["TMPDIR"], os.devnull))
     sys.addaudithook(stand_in_for_engine)
 # pip imports some modules late, and must never find one that it has just installed.
 sys.path[:] = [sys.argv.pop(1), *(path for path in sys.path if not path.startswith(sys.prefix + os.sep))]
