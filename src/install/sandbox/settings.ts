@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { homeDir, xdgCacheHome, xdgConfigHome } from '../../base/layout.ts';
 
 const REFERENCE = /\$\{([^${}?]+)\??\}/g;
+const QUOTED = /^(["'])(.*)\1$/;
 
 /** Both package managers' files count in either's install: a Python build could use an npm token just as well. */
 export function settingsFiles(): string[] {
@@ -18,13 +19,23 @@ export function settingsFiles(): string[] {
 
 /** The `key = value` pairs of an ini file. A line that continues a value has an empty key. */
 export function readSettings(file: string): [string, string][] {
+  return readRawSettings(file).map(([key, value]) => [key, value.replace(QUOTED, '$2')]);
+}
+
+/** The same for npm, to which `;` and `#` start a comment in a value that has no quotes. */
+export function readNpmSettings(file: string): [string, string][] {
+  const bare = (value: string): string => value.replace(/\\([\\;#])|[;#].*/g, '$1').trim();
+  return readRawSettings(file).map(([key, value]) => [key, QUOTED.exec(value)?.[2] ?? bare(value)]);
+}
+
+function readRawSettings(file: string): [string, string][] {
   return readText(file)
     .split(/\r?\n/)
     .map((line) => line.trim())
     .filter((line) => line !== '' && !/^[#;[]/.test(line))
     .map((line) => {
       const [, key = '', value = line] = /^(?!\w+:\/\/)([^=]*?)\s*=\s*(.*)$/.exec(line) ?? [];
-      return [key, value.replace(/^(["'])(.*)\1$/, '$2')];
+      return [key, value];
     });
 }
 

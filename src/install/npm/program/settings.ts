@@ -1,7 +1,7 @@
 /** npm's configuration, read as npm reads it. Asking npm would cost every install another start. */
 import { dirname, join, resolve } from 'node:path';
 import { homeDir } from '../../../base/layout.ts';
-import { expand, readSettings } from '../../sandbox/settings.ts';
+import { expand, readNpmSettings } from '../../sandbox/settings.ts';
 
 type Layer = readonly (readonly [key: string, value: string])[];
 
@@ -60,7 +60,7 @@ export class NpmSettings {
 }
 
 function readLayer(file: string): Layer {
-  return readSettings(file).map(([key, value]) => {
+  return readNpmSettings(file).map(([key, value]) => {
     // A key that stands alone is switched on.
     return key === '' ? [value, 'true'] : [key, expand(value)];
   });
