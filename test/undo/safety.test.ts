@@ -113,7 +113,7 @@ await t.test('runs that overlap on a file', async (t) => {
 });
 
 await t.test('edits while the run goes on', async (t) => {
-  const project = makeProject(t);
+  const project = makeProject(t, { user: true });
   await project.user('for name in once twice open; do echo old >$name; done');
   const script = 'echo new >once; echo new >twice; exec 3>open; echo ready; read x; echo newer >twice; echo late >&3';
   const run = await startTool(project, script);

@@ -80,6 +80,7 @@ export class Session {
   ): void {
     const other = replaces && statusOf(this.#disk.pin(path, (file) => this.#keep(path, file, replaces, true)));
     const seen = this.#disk.pin(from, (file) => check(file, expected));
+    if (other?.[0] === seen.id) throw new ChangedMeanwhile();
     this.#perform({ op: 'move', from, path, file: statusOf(seen), other, ...purpose }, () => {
       this.#disk.between(from, path, other ? renameSync : renameToFreeName);
       if (typeOf(seen.mode) === S_IFDIR) this.#disk.reset();

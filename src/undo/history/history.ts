@@ -144,7 +144,7 @@ export class History {
   }
 
   #fileIn(slot: Slot, status: Status, own: boolean, forced: boolean): File {
-    const [id, mode, links] = status;
+    const [id, mode, links, ctime] = status;
     const entry = slot.now;
     if (entry?.file.type === typeOf(mode)) {
       if (entry.file.id === id) return entry.file;
@@ -153,10 +153,13 @@ export class History {
     }
     // The inode may have gone to another file since the journal last saw it.
     const known = this.#files.get(id);
-    const isKnown = known?.type === typeOf(mode) && !known.isFolder && known.names.length < links;
+    const isKnown =
+      known?.type === typeOf(mode) && !known.isFolder && known.names.length < links && ctime <= (known.until ?? ctime);
     const file = isKnown ? known : this.#identify(new File(status), id);
     if (!own && (entry || slot.home)) file.disturbed = true;
-    if (own && entry) this.tree.remove(entry);
+    // What a forced step is about to take away is what has to come back.
+    if (own && entry && !this.#back) this.tree.drop(entry);
+    else if (own && entry) this.tree.remove(entry);
     if (entry && !own) {
       this.tree.replaceFile(entry, file);
       this.#adopt(entry, slot);

@@ -156,7 +156,7 @@ export class Tree {
     const files = entries.map(({ file }) => file);
     for (const entry of entries) {
       if (entry.file.isFolder && entry.at && entry.at === entry.home) this.replaceFile(entry, new File());
-      else this.#drop(entry);
+      else this.drop(entry);
     }
     const isUsed = ({ slots }: Entry): boolean => [...(slots?.values() ?? [])].some(({ home, now }) => home ?? now);
     // The set grows while it is walked, as each folder that goes may leave the one above it unused.
@@ -165,12 +165,12 @@ export class Tree {
       folders.delete(folder);
       if (!folder.at || folder.file.id !== undefined || isUsed(folder)) continue;
       folders.add(folder.at.folder);
-      this.#drop(folder);
+      this.drop(folder);
     }
     return files;
   }
 
-  #drop(entry: Entry): void {
+  drop(entry: Entry): void {
     const { home } = entry;
     this.remove(entry);
     this.entries.delete(entry);

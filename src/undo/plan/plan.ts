@@ -134,7 +134,9 @@ class Planner {
   }
 
   #replacing(step: Step): Step {
-    if (step.replaces && (typeOf(step.replaces.mode) === constants.S_IFDIR || step.entry.file.isFolder)) {
+    const { replaces, seen, entry } = step;
+    // A rename does nothing between two names of one file.
+    if (replaces && (typeOf(replaces.mode) === constants.S_IFDIR || entry.file.isFolder || replaces.id === seen?.id)) {
       step.left ??= { ...IN_THE_WAY, reason: 'blocked' };
     }
     return step;
