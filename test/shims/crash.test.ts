@@ -78,7 +78,7 @@ async function prepare(home: Bench, { before }: Scenario): Promise<() => void> {
   archive('1.0.0');
   await home.must('ptapp', before ? INSTALL : ['shims', 'repair', '--all']);
   archive('2.0.0');
-  const parts = ['.config', '.cache', '.local/bin', '.local/share/man', '.local/share/ptapp/tools'];
+  const parts = ['.config', '.cache', '.local/bin', '.local/state', '.local/share/man', '.local/share/ptapp/tools'];
   const saved = join(home.root, 'saved.tar');
   execFileSync('tar', ['-cf', saved, 'work', ...parts.filter((part) => home.exists(`~/${part}`))], { cwd: home.path });
   return () => {
