@@ -60,7 +60,8 @@ export async function fetchSource(
   const others = ((await related?.({ spec, ...own })) ?? []).map(digestFolder);
   const all = createHash('sha256').update([own.revision, ...others].join());
   const found = others.length > 0 ? { ...own, revision: all.digest('hex') } : own;
-  if (revision !== undefined && revision !== found.revision) {
+  // An older record has the digest of the folder alone.
+  if (revision !== undefined && revision !== found.revision && revision !== own.revision) {
     work.warn(`${address} has changed since its version was recorded. What it holds now was installed.`);
   }
   return { spec, ...found };
