@@ -14,7 +14,7 @@ import { becomeRun, insideSandbox } from '../engine/start.ts';
 import { prepareLog } from '../log/files.ts';
 import { buildPolicy } from '../policy/build.ts';
 import { workingFolder } from '../policy/place.ts';
-import { overAdministrators, type Profile, readProfile } from '../profiles/profile.ts';
+import { overAdministrators, type Profile, readProfile, readUncheckedProfile } from '../profiles/profile.ts';
 import { checkPattern } from '../rules/check.ts';
 import { findProgram, type Program } from './find-program.ts';
 
@@ -86,12 +86,23 @@ async function launchOf({ path, key }: Program, command: readonly Buffer[]): Pro
 }
 
 function profileFor(key: string, launch: Launch, { logOnly }: AgentOptions): Profile {
-  const profile: Profile = logOnly ? { key, allow: [], deny: [], strict: false } : readProfile(key);
+  const profile: Profile = logOnly ? withoutRules(key) : readProfile(key);
   // Whatever rules it runs under, a tool's prefix is its own.
   const isBorrowed = launch.shim !== undefined && (logOnly || key !== launch.profile);
   return isBorrowed
     ? overAdministrators({ ...profile, tool: readProfile(launch.profile).tool }, launch.profile)
     : profile;
+}
+
+/** `--log-only` works with a profile that cannot be read, but one that can still says whether to save for undo. */
+function withoutRules(key: string): Profile {
+  const empty = { key, allow: [], deny: [], strict: false };
+  try {
+    return readUncheckedProfile(key).undo === false ? { ...empty, undo: false } : empty;
+  } catch (error) {
+    if (error instanceof PtappError) return empty;
+    throw error;
+  }
 }
 
 /** The running engine goes on judging the command, by rules that nothing here can change. */
