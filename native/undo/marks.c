@@ -55,12 +55,12 @@ static void look_at_descriptors(struct look *look, pid_t pid) {
     look->failed |= proc_stat(pid, &process) && process.state != 'Z' && process.state != 'X';
   if (!folder) return release_fd(&fd);
   struct stat link;
+  bool own = pid == getpid();
   for (struct dirent *entry; (entry = readdir(folder));) {
     /* The mode of the link is that of the descriptor. */
     if (fstatat(fd, entry->d_name, &link, AT_SYMLINK_NOFOLLOW) || !S_ISLNK(link.st_mode) || !(link.st_mode & S_IWUSR))
       continue;
-    if (pid == getpid() && (atoi(entry->d_name) <= STDERR_FILENO || store_has_descriptor(atoi(entry->d_name))))
-      continue;
+    if (own && (atoi(entry->d_name) <= STDERR_FILENO || store_has_descriptor(atoi(entry->d_name)))) continue;
     note_open(look, fd, entry->d_name);
   }
   closedir(folder);
