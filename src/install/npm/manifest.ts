@@ -68,6 +68,11 @@ export function deprecationOf(name: string, version: unknown, deprecated: unknow
   return deprecated ? [{ name, version: String(version), kind: 'deprecated', reason }] : [];
 }
 
+/** The scripts that make a package of its source. */
+export function packEvents({ scripts }: Manifest): string[] {
+  return ['prepack', 'prepare'].filter((event) => stringsOf(scripts)[event]);
+}
+
 export function declaresCommand({ bin, directories }: Manifest): boolean {
   return (bin ? Object.keys(bin).length > 0 : false) || stringsOf(directories).bin !== undefined;
 }

@@ -10,7 +10,7 @@ import { copySource } from '../sources/copy.ts';
 import { fileWithin, realWithin, takeArchive } from '../sources/folder.ts';
 import type { Source } from '../sources/source.ts';
 import { lockfileOf, makeNpmLock, readInstalled } from './lock.ts';
-import { type Manifest, stringsOf, withRanges } from './manifest.ts';
+import { type Manifest, packEvents, withRanges } from './manifest.ts';
 import type { Npm } from './program/find.ts';
 import { npmFailure, runNpm } from './program/run.ts';
 import type { Pack } from './tree/git.ts';
@@ -18,7 +18,6 @@ import { installTree } from './tree/install.ts';
 import { findScripted, runInstallScripts, sandboxedNpm, scriptsWanted } from './tree/scripts.ts';
 import { localPath, type Member, readWorkspace } from './workspace.ts';
 
-const PACK_EVENTS = ['prepack', 'prepare'];
 const READ_BY_NPM = /^(\.npm(?!ignore$).*|(package|package-lock|npm-shrinkwrap)\.json|yarn\.lock|node_modules)$/;
 /** A version manager that wraps npm would take a program to run from one of these. */
 const PICKS_NODE = /^(\.tool-versions|\.node-version|\.nvmrc|\.?mise(\..*)?)$/;
@@ -169,5 +168,5 @@ function commonFolder([first = '/', ...others]: readonly string[]): string {
   return others.every((other) => isWithin(other, first)) ? first : commonFolder([dirname(first), ...others]);
 }
 
-const eventsOf = ({ manifest }: Member): string[] => PACK_EVENTS.filter((event) => stringsOf(manifest.scripts)[event]);
+const eventsOf = ({ manifest }: Member): string[] => packEvents(manifest);
 const nameOf = ({ manifest, folder }: Member): string => String(manifest.name ?? folder);

@@ -2,20 +2,33 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PtappError } from '../../../base/errors.ts';
+import type { Fetched } from '../../sandbox/fetch.ts';
 import { fetchSource, type Source } from '../../sources/source.ts';
 import { parseSpec } from '../../sources/spec.ts';
 import type { Work } from '../../work.ts';
 import { type Entry, lockfileText, readLockfile } from '../lock.ts';
-import { type Manifest, readManifest, withRanges } from '../manifest.ts';
+import { type Manifest, packEvents, readManifest, withRanges } from '../manifest.ts';
 
 export type Pack = (source: Source) => Promise<string>;
+
+/**
+ * Whether an install has met one. Up to npm 11 it then tries to start a second npm, and fails or leaves an optional
+ * package out. npm 12 unpacks the repository as it is.
+ */
+export function hasUnprepared(project: string, { status, refused }: Fetched): boolean {
+  if (refused.some(({ name, words }) => name === 'exec' && /\/node[^/]*$/.test(words[0] ?? ''))) return true;
+  return Object.entries(status === 0 ? readLockfile(project) : {}).some(
+    ([folder, { resolved }]) =>
+      isGit(resolved) && packEvents(readManifest(project, join(project, folder)) ?? {}).length > 0,
+  );
+}
 
 /** Runs `install` while the project's files name a tarball in the place of each git dependency in its lockfile. */
 export async function withGitPacked<T>(work: Work, project: string, pack: Pack, install: () => Promise<T>): Promise<T> {
   const locked = readLockfile(project);
   const tarballs = new Map<unknown, string>();
   for (const { resolved } of Object.values(locked)) {
-    if (typeof resolved !== 'string' || !resolved.startsWith('git') || tarballs.has(resolved)) continue;
+    if (!isGit(resolved) || tarballs.has(resolved)) continue;
     tarballs.set(resolved, `file:${await pack(await fetchRepository(work, resolved))}`);
   }
   const redirect = (folder: string, manifest: Manifest): Manifest =>
@@ -40,6 +53,8 @@ export async function withGitPacked<T>(work: Work, project: string, pack: Pack, 
   for (const [file, text] of before) writeFileSync(file, text);
   return result;
 }
+
+const isGit = (resolved: unknown): resolved is string => String(resolved).startsWith('git');
 
 /** npm records an SSH address for the large hosts, even if it went there by HTTPS. */
 async function fetchRepository(work: Work, resolved: string): Promise<Source> {

@@ -12,7 +12,7 @@ import type { Npm } from '../program/find.ts';
 import { type NpmJob, npmFailure, runNpm } from '../program/run.ts';
 import { view } from '../program/view.ts';
 import { ageFlags, breaksCooldown, warnOfUndated } from './age.ts';
-import { type Pack, withGitPacked } from './git.ts';
+import { hasUnprepared, type Pack, withGitPacked } from './git.ts';
 
 export interface Tree {
   readonly project: string;
@@ -75,8 +75,7 @@ async function fill(npm: Npm, tree: Tree, age: readonly string[], startAgain: ()
     const [foreign] = Object.entries(readInstalled(project)).find(([, entry]) => entry.resolved) ?? [];
     if (foreign) throw needsEngine(work, `${nameAt(foreign)} is not from the registry, so it`);
     check(await run([], { isPlain: true }));
-  } else if (outcome.refused.some(({ name, words }) => name === 'exec' && /\/node[^/]*$/.test(words[0] ?? ''))) {
-    // npm tried to prepare a git dependency. If that was optional, npm has gone on without it.
+  } else if (hasUnprepared(project, outcome)) {
     startAgain();
     check(await run([RESOLVE]));
     check(await withGitPacked(work, project, tree.pack, run));
