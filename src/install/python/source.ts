@@ -43,7 +43,7 @@ export function wheelOf(work: Work, request: Request, source: Source): Promise<s
     else await copySource(work, source.top, join(folder, 'source'), [source.path]);
     work.step(`Building ${text}`);
     const { runWithBuilds } = await import('./backends/run.ts');
-    const reads = source.top ? [source.top] : [];
+    const reads = source.top ? [join(source.top, '.git')] : [];
     const task = { action: 'wheel', venv: work.folder('venv'), folder, requirements: [`./${project}`], reads } as const;
     await withIndexes(work, request, async (indexes) => {
       const catalog = new Catalog(indexes, { before: cutoffOf(request) });

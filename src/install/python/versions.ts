@@ -1,11 +1,16 @@
 import { compare, explain, gt, rcompare, satisfies, valid, validRange } from '@renovatebot/pep440';
 import type { HeldBack } from '../ecosystem.ts';
 
+const PLAIN = /^(0|[1-9]\d*)(\.(0|[1-9]\d*))*$/;
+const ZEROS = /(\.0)+$/;
+
 export function isNewer(version: string, than: string): boolean {
   return valid(version) !== null && (valid(than) === null || gt(version, than));
 }
 
 export function isSameVersion(first: string, second: string): boolean {
+  // A large project has thousands of files to compare, and parsing is slow.
+  if (PLAIN.test(first) && PLAIN.test(second)) return first.replace(ZEROS, '') === second.replace(ZEROS, '');
   return first === second || (valid(first) !== null && valid(second) !== null && compare(first, second) === 0);
 }
 

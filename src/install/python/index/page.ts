@@ -32,15 +32,14 @@ export function parsePage(text: string, url: string, isJson: boolean): Link[] {
 }
 
 export function linkTo(reference: string, base?: string): Link | undefined {
-  if (!URL.canParse(reference, base)) return undefined;
-  const url = new URL(reference, base);
+  const url = URL.parse(reference, base);
+  if (!url) return undefined;
   const hash = /[#&]((?:sha\d+|md5)=[\da-f]+)/i.exec(url.hash)?.[1]?.toLowerCase();
-  url.hash = '';
   const name = url.pathname.slice(url.pathname.lastIndexOf('/') + 1);
   const filename = name.replace(/%([0-7][\da-f])/gi, (_, code: string) =>
     String.fromCharCode(Number.parseInt(code, 16)),
   );
-  return { url: url.href, filename, hash };
+  return { url: url.href.replace(/#.*/, ''), filename, hash };
 }
 
 /** The version in the name of a wheel or source archive, if it is one of this project. */
@@ -84,7 +83,8 @@ function parseJson(text: string, base: string): Link[] {
     const kind = HASHES.find((name) => /^[\da-f]+$/i.test(textOf(hashes[name]) ?? ''));
     if (!link) return [];
     return {
-      ...link,
+      url: link.url,
+      filename: link.filename,
       hash: kind ? `${kind}=${hashes[kind]}`.toLowerCase() : link.hash,
       requiresPython: textOf(file['requires-python']),
       yanked: file.yanked ? (textOf(file.yanked) ?? '') : undefined,
