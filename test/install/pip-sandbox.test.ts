@@ -1,4 +1,4 @@
-import { utimesSync } from 'node:fs';
+import { symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { which } from '../../src/base/which.ts';
@@ -6,7 +6,7 @@ import { failureOf, newest } from '../support/installer.ts';
 import { allowing, checkConfined, homeWithSecrets, NOSY } from '../support/nosy.ts';
 import { commitAll, git, pythonTool, writePythonFolder, writeSdist, writeWheel } from '../support/packages.ts';
 import { startPipIndex } from '../support/pip-index.ts';
-import { install } from '../support/python.ts';
+import { BACKEND, install } from '../support/python.ts';
 
 const index = await startPipIndex(t, { private: true });
 const login = index.login();
@@ -96,6 +96,20 @@ t.test('a wheel whose dependency is a source URL does not get it built outside',
   t.match(await failureOf(install(home, wheel, { ignoreScripts: true })), /has to be built/);
   t.match((await install(home, wheel)).refusals, [{ operation: /planted/ }]);
   t.notOk(home.exists('~/planted'));
+});
+
+t.test("uv's own build backend, which starts no Python, is confined too", { skip: BACKEND !== 'uv' }, async (t) => {
+  const home = homeWithSecrets(t, login);
+  const system = '[build-system]\nrequires = ["uv_build>=0.1,<99"]\nbuild-backend = "uv_build"\n';
+  home.write('source/pyproject.toml', `${system}[project]\nname = "source"\nversion = "1.0"\n`);
+  home.write('source/src/source/__init__.py', '');
+  const wheel = writeWheel(
+    home.work,
+    pythonTool('front', '1.0', { requires: [`source @ file://${home.at('source')}`] }),
+  );
+  t.same((await install(home, wheel)).scripts, [{ package: 'source', event: 'build' }]);
+  symlinkSync(home.at('~/.ssh/id_ed25519'), home.at('source/src/source/key'));
+  t.match(await failureOf(install(home, wheel)), /refused.*id_ed25519/s);
 });
 
 t.test('a C extension builds, and a missing compiler is named', async (t) => {

@@ -18,6 +18,8 @@ import type { Backend, Setup, Task } from './backend.ts';
 
 /** The status with which run_pip.py ends a pip that would need the engine. */
 const NEEDS_SANDBOX = 97;
+/** uv starts no Python for its own build backend, which could pack any file that a link names. Nor with --no-build. */
+const UV_BUILDS = /^\s*Buil(?:ding|t) [\w.-]+(?:==| @ )|Building source distributions .*disabled/m;
 
 /** Runs a task with no code of a package: the engine lets it start no Python. Undefined if something must be built. */
 export async function runWithoutBuilds(backend: Backend, task: Task, catalog: Catalog): Promise<Outcome | undefined> {
@@ -30,7 +32,9 @@ export async function runWithoutBuilds(backend: Backend, task: Task, catalog: Ca
     return runFetching(work, job);
   });
   const stopped = outcome.status === NEEDS_SANDBOX && outcome.output.includes('has to be built');
-  return stopped || outcome.refused.some(({ name }) => name === 'exec') ? undefined : outcome;
+  return stopped || UV_BUILDS.test(outcome.output) || outcome.refused.some(({ name }) => name === 'exec')
+    ? undefined
+    : outcome;
 }
 
 /** Runs a task that may build packages, and so has no login, no cache, and the user's rules for package code. */
