@@ -250,7 +250,7 @@ export class History {
     if (intent.writes) file.unfinished = done.partly ? intent.writes : undefined;
     if (restored) file.unfinished = undefined;
     file.disturbed &&= !restored;
-    if (done.file) file.left = [done.file[1], done.uid ?? 0, done.gid ?? 0];
+    file.left = done.file && [done.file[1], done.uid ?? 0, done.gid ?? 0];
   }
 
   /** What has just been put in the slot is the entry that belongs there. */
