@@ -1,8 +1,11 @@
 #include "tasks/wake.h"
-#include <pthread.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
-static pthread_t tracer;
+/* The main thread's id is also the process's. */
+static pid_t tracer;
 
-void wake_init(void) { tracer = pthread_self(); }
+void wake_init(void) { tracer = getpid(); }
 
-void wake_tracer(void) { pthread_kill(tracer, WAKE_SIGNAL); }
+/* pthread_kill makes four calls, and the ptrace transport comes here for each of the program's. */
+void wake_tracer(void) { syscall(SYS_tgkill, tracer, tracer, WAKE_SIGNAL); }
