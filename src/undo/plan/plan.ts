@@ -117,6 +117,10 @@ class Planner {
     const isSameType = seen !== undefined && typeOf(seen.mode) === file.type;
     const isOther = doubt !== undefined && !(isSameType && inodeOf(seen.id) === inodeOf(file.id));
     if (isOther && this.#force && !file.isFolder && !this.#notSaved(file)) {
+      // What stands in its stead would stay, in a place that a further entry needs.
+      if (seen && at !== home && at.home) {
+        return { entry, action: 'revert', path, differences, left: { ...IN_THE_WAY, reason: 'blocked' } };
+      }
       // Another's file is replaced and not written to, since it may have other names.
       this.#tree.remove(entry);
       return this.#restore(entry, home, doubt);
