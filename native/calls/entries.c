@@ -108,7 +108,8 @@ long handle_unlink(struct call *call) {
                           .flags = call->flags};
   TRY(permit_change(&change));
   if (exec_pins(&place.status)) return -EBUSY;
-  bool tracked = (place_is(&place, S_IFSOCK) && place.status.st_nlink == 1) || equal(place.name, ".git");
+  bool tracked = (place_is(&place, S_IFSOCK) && place.status.st_nlink == 1) || place_is(&place, S_IFDIR) ||
+                 equal(place.name, ".git");
   struct file_id file_id = tracked ? file_id_of(place.parent, place.name) : (struct file_id){0};
   TRY(undo_before(call, UNDO_REMOVE, &place, NULL));
   TRY(undo_after(or_errno(unlinkat(place.parent, place.name, call->flags))));

@@ -81,6 +81,8 @@ static void take_over(void) {
   struct iovec word = {&run.root, sizeof run.root};
   if (process_vm_readv(run.root, &word, 1, &word, 1, 0) < 0) cannot_start(STEP_MEMORY, errno, run.root);
   mallopt(M_ARENA_MAX, 1);
+  /* Once set, this no longer grows with each large block that is freed, so such blocks go back to the system. */
+  mallopt(M_MMAP_THRESHOLD, 128 << 10);
   int cores = affinity_init();
   if (run.carrier == BY_LISTENER)
     listener_start(cores);

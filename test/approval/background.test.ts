@@ -120,8 +120,8 @@ t.test('a shim that cannot start tells its driver, and leaves the folder of anot
   await wait('lost/busy');
 
   const runtime = `${bench.data}/runtime/current/runtime`;
-  bench.write(runtime, bench.read(runtime).replace(/\0node=[^\0]*/, '\0node=/no/such/node'));
-  t.match(await runIn('lost/no-node'), { status: 125, stderr: '/no/such/node' });
+  bench.write(runtime, bench.read(runtime).replace(/\0node=[^\0]*/, ''));
+  t.match(await runIn('lost/no-node'), { status: 125, stderr: /runtime is missing or damaged/ });
   rmSync(`${bench.data}/tools/lost/current/launch/lost`);
   for (const folder of ['lost/no-record', 'lost/busy']) t.match(await runIn(folder), { status: 125 });
   for (const folder of ['lost/no-node', 'lost/no-record']) {

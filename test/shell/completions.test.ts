@@ -47,7 +47,7 @@ await t.test('every managing command has help with an example, and is completed'
   const commands = [...(await home.shims('--help')).matchAll(/^ {2}([a-z]+) \[options]/gm)].map(
     (match) => match[1] ?? '',
   );
-  t.equal(commands.length, 11);
+  t.equal(commands.length, 13);
   t.match(await home.must('ptapp', ['completions', 'bash']), commands.join(' '));
   const others = ['install', 'uninstall', 'try', 'ensurepath', 'completions'];
   for (const words of [...commands.map((command) => ['shims', command]), ...others.map((command) => [command])]) {
