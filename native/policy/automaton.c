@@ -9,9 +9,22 @@ static __thread struct {
   uint32_t capacity, live_count, next_count, round;
 } sets;
 
+/* Most lookups follow another of their kind in the same folder, so the states at the end of that folder are kept. */
+static __thread struct shortcut {
+  unsigned policy;
+  struct anchors anchors;
+  struct buffer key, states;
+} shortcuts[8];
+static __thread unsigned oldest_shortcut;
+
 void automaton_release(void) {
   free(sets.marks);
   memset(&sets, 0, sizeof sets);
+  for (size_t i = 0; i < COUNT(shortcuts); i++) {
+    buffer_free(&shortcuts[i].key);
+    buffer_free(&shortcuts[i].states);
+    shortcuts[i].policy = 0;
+  }
 }
 
 static void make_room(uint32_t states) {
@@ -98,7 +111,7 @@ static void read_path(const struct policy *policy, struct anchors anchors, struc
     }
     end_round(policy);
   }
-  read_word(policy, (struct span){path.data + done, path.length - done});
+  read_bytes(policy, path.data + done, path.data + path.length);
 }
 
 static bool is_path(const struct operation *lookup, int index) {
@@ -106,18 +119,63 @@ static bool is_path(const struct operation *lookup, int index) {
   return index == 0 || (index == 2 && (equal(lookup->name, "rename") || equal(lookup->name, "link")));
 }
 
-void automaton_match_from(const struct policy *policy, struct anchors anchors, const struct operation *lookup,
-                          void (*hit)(const struct rule *rule, void *context), void *context) {
-  make_room(policy->header->states);
+static void read_name(const struct policy *policy, const char *name) {
   begin_round();
   enter(0);
   end_round(policy);
-  read_word(policy, span_of(lookup->name));
-  for (int i = 0; i < lookup->count; i++) {
+  read_word(policy, span_of(name));
+}
+
+/* The key is the lookup's name, with its NUL, and then the folder. */
+static bool leads_to(const struct shortcut *shortcut, const char *name, struct span folder) {
+  size_t skip = strlen(name) + 1;
+  return shortcut->key.length == skip + folder.length && equal(shortcut->key.data, name) &&
+         !memcmp(shortcut->key.data + skip, folder.data, folder.length);
+}
+
+static void read_name_and_folder(const struct policy *policy, struct anchors anchors, const char *name,
+                                 struct span folder) {
+  for (const struct shortcut *known = shortcuts; known < shortcuts + COUNT(shortcuts); known++) {
+    if (known->policy != policy->serial || known->anchors.start != anchors.start ||
+        known->anchors.project.length != anchors.project.length || !leads_to(known, name, folder))
+      continue;
+    sets.live_count = known->states.length / sizeof *sets.live;
+    memcpy(sets.live, known->states.data, known->states.length);
+    return;
+  }
+  read_name(policy, name);
+  read_path(policy, anchors, folder);
+  struct shortcut *added = &shortcuts[oldest_shortcut++ % COUNT(shortcuts)];
+  added->policy = policy->serial;
+  added->anchors = anchors;
+  added->key.length = added->states.length = 0;
+  buffer_item(&added->key, name);
+  buffer_add(&added->key, folder.data, folder.length);
+  buffer_add(&added->states, sets.live, sets.live_count * sizeof *sets.live);
+}
+
+/* Reads the lookup's name and, if its first word is a path, that too. Returns the number of words that it has read. */
+static int read_beginning(const struct policy *policy, struct anchors anchors, const struct operation *lookup) {
+  struct span path = lookup->words[0];
+  /* Relative rules join in at the very end of a path that is the start folder or above it. */
+  if (!lookup->count || !is_path(lookup, 0) || is_within(span_of(anchors.start), path))
+    return read_name(policy, lookup->name), 0;
+  const char *last = (const char *)memrchr(path.data, '/', path.length) + 1;
+  read_name_and_folder(policy, anchors, lookup->name, (struct span){path.data, last - path.data});
+  read_word(policy, (struct span){last, path.data + path.length - last});
+  return 1;
+}
+
+void automaton_match_from(const struct policy *policy, struct anchors anchors, const struct operation *lookup,
+                          void (*hit)(const struct rule *rule, void *context), void *context) {
+  make_room(policy->header->states);
+  for (int i = read_beginning(policy, anchors, lookup); i < lookup->count; i++) {
+    struct span word = lookup->words[i];
     if (is_path(lookup, i))
-      read_path(policy, anchors, lookup->words[i]);
-    else
-      read_word(policy, lookup->words[i]);
+      read_path(policy, anchors, word);
+    else if (word.length)
+      read_bytes(policy, word.data, word.data + word.length);
+    step(policy, WORD_END);
   }
   if (lookup->list.data) {
     step(policy, LIST_OPEN);
