@@ -167,6 +167,8 @@ export const uvCacheDir = (): string => join(cacheDir(), 'uv');
 export const bytecodeCacheDir = (): string => join(cacheDir(), 'bytecode');
 /** The pip that comes with a Python, unpacked. */
 export const unpackedPipDir = (name: string): string => join(cacheDir(), 'pip', name);
+/** The index that one pip uses when none is configured. */
+export const defaultIndexFile = (pip: string): string => join(cacheDir(), 'pip', `index-${pip}`);
 
 // Commands of pipx that ptrace-pipx has wrapped.
 

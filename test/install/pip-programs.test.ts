@@ -6,6 +6,7 @@ import { which } from '../../src/base/which.ts';
 import { interpreterProblem } from '../../src/install/interpreter.ts';
 import { findPython } from '../../src/install/python/find.ts';
 import { readSettings } from '../../src/install/python/settings/config.ts';
+import { defaultIndex } from '../../src/install/python/settings/default-index.ts';
 import { Work } from '../../src/install/work.ts';
 import { buildProbe } from '../native/harness/probe.ts';
 import { contextIn, enterHome, failureOf, install, newest } from '../support/installer.ts';
@@ -30,6 +31,17 @@ t.test("pip's settings are read as pip reads them", async (t) => {
   t.match(await home.must(testPython(), ['-m', 'pip', 'install', '--help']), /default\s+https:\/\/old\.test/);
   home.write('~/.pip/pip.conf', 'index-url = https://old.test/\n');
   t.throws(() => readSettings('/nowhere'), /Line 1 of .*pip.conf is not a pip setting/);
+});
+
+t.test("the default index is the installer's own, whatever is configured", async (t) => {
+  const home = enterHome(t, { env });
+  putUvOnPath(home);
+  const work = new Work(contextIn(home));
+  const python = await findPython(work, testPython());
+  const ofPip = await defaultIndex(work, python);
+  t.match(ofPip, /^https:\/\/[a-z.]+\/simple$/);
+  t.equal(await defaultIndex(work, { ...python, pip: '', wheel: '' }), ofPip, 'uv has the same');
+  t.equal(await defaultIndex(work, { ...python, path: '/bin/false' }), ofPip, 'it is asked only once');
 });
 
 t.test("uv does the install, with pip's settings and not its own, unless one cannot be carried", async (t) => {

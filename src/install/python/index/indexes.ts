@@ -13,10 +13,11 @@ import type { Work } from '../../work.ts';
 import { findPython, type Python } from '../find.ts';
 import { pathOf, readSettings, type Settings, siteConfigFile, words } from '../settings/config.ts';
 import { expandConstraints } from '../settings/constraints.ts';
+import { defaultIndex } from '../settings/default-index.ts';
 import type { Connection, Reply } from './connection.ts';
 import { ARCHIVE, type Link, linkTo, PAGE_TYPES, type ProjectFile, parsePage, versionIn } from './page.ts';
 
-/** Gives `use` the indexes of a request. No process starts until something has to be fetched. */
+/** Gives `use` the indexes of a request. No connection is made until something has to be fetched. */
 export async function withIndexes<T>(
   work: Work,
   request: Pick<Request, 'python' | 'index'>,
@@ -54,6 +55,10 @@ export class Indexes {
 
   /** A tool's `own` index is its only source. */
   async prepare(own: string | undefined): Promise<void> {
+    if (this.#settings.lacksDefault && !own) {
+      const indexes = [await defaultIndex(this.work, this.python), ...this.#settings.indexes];
+      this.#settings = { ...this.#settings, indexes, lacksDefault: false };
+    }
     const expanded = await expandConstraints(this.#settings, async (location) => {
       const file = await this.download(location);
       this.#constraintFiles.push(file);

@@ -14,6 +14,8 @@ export type Values = Readonly<Record<string, string>>;
 export interface Settings {
   /** The URLs of the indexes, with any logins. */
   readonly indexes: readonly string[];
+  /** Whether the installer's default index belongs in front of those. */
+  readonly lacksDefault: boolean;
   /** `find-links`: URLs, and absolute paths. */
   readonly links: readonly string[];
   readonly constraints: readonly string[];
@@ -23,8 +25,6 @@ export interface Settings {
   /** What to choose and how to build it: all the rest, whether or not ptapp knows the name. */
   readonly choices: Values;
 }
-
-export const DEFAULT_INDEX = 'https://index.invalid/simple';
 
 const names = (text: string): Set<string> => new Set(text.split(/\s+/));
 const SOURCES = names('index-url extra-index-url no-index find-links constraint build-constraint');
@@ -52,8 +52,10 @@ export function readSettings(base: string): Settings {
     const path = connection[name];
     if (path) connection[name] = locationOf(path);
   }
-  const indexes = isOn(values['no-index']) ? [] : [values['index-url'] ?? DEFAULT_INDEX, ...list('extra-index-url')];
+  const [main, none] = [values['index-url'], isOn(values['no-index'])];
+  const indexes = none ? [] : [...(main ? [main] : []), ...list('extra-index-url')];
   return {
+    lacksDefault: !none && !main,
     indexes: indexes.map((each) => locationOf(each)),
     links: list('find-links').map((each) => locationOf(each)),
     constraints: list('constraint').map((each) => locationOf(each)),
