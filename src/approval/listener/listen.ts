@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { url as inspectorUrl } from 'node:inspector';
 import { createServer } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
-import { toText } from '../../base/bytes.ts';
+import { type Bytes, toText } from '../../base/bytes.ts';
 import { PtappError } from '../../base/errors.ts';
 import { printError } from '../../base/report.ts';
 import { insideSandbox } from '../../engine/inside.ts';
@@ -70,10 +70,15 @@ async function serve(link: Link, display: Display, deadline: number): Promise<vo
 /** The user did not start the run here, and may not know of it. */
 function contextOf({ ancestry, place }: Question, deadline: number): string[] {
   const first = ancestry.at(-1);
-  const command = first ? `${clip(commandLine(first.argv), MAX_NAME)} (pid ${first.pid}), ` : '';
+  const command = first ? `${clip(commandLine(first.argv.map(withoutPrefix)), MAX_NAME)} (pid ${first.pid}), ` : '';
   const seconds = Math.max(1, Math.round((deadline - Date.now()) / 1000));
   return [
     `From ${command}started in ${clip(visible(toText(place.start)), MAX_NAME)}`,
     `With no answer, this is refused in ${seconds} second${seconds === 1 ? '' : 's'}.`,
   ];
+}
+
+/** The paths of a tool's interpreter and script would leave no room for its arguments. */
+function withoutPrefix(word: Bytes): Bytes {
+  return word.replace(/^\/.*\/versions\/[^/]+\/prefix\/.*\//s, '') as Bytes;
 }
