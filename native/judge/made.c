@@ -21,6 +21,12 @@ struct file_id file_id_of(int folder, const char *name) {
                           dated ? file.stx_btime.tv_sec : 0, dated ? file.stx_btime.tv_nsec : 0};
 }
 
+struct file_id file_id_at(struct span path, const char *suffix) {
+  OWNED_BUFFER name = {0};
+  buffer_format(&name, "%.*s%s", (int)path.length, path.data, suffix);
+  return file_id_of(AT_FDCWD, name.length ? name.data : "/");
+}
+
 static int compare(const void *a, const void *b) {
   struct span left = ((const struct made *)a)->key, right = ((const struct made *)b)->key;
   return left.length != right.length ? (left.length < right.length ? -1 : 1)

@@ -10,6 +10,8 @@ struct file_id {
 };
 
 struct file_id file_id_of(int folder, const char *name);
+/* Of `path` with `suffix` added. The root folder is the empty span. */
+struct file_id file_id_at(struct span path, const char *suffix);
 
 /* By name, for as long as that name leads to the same thing. */
 void made_add(struct span name, struct file_id file_id);

@@ -154,8 +154,7 @@ static const struct entry *find(struct span path) {
 }
 
 static bool is_missing_or_own(struct span path) {
-  OWNED char *name = strndup(path.data, path.length);
-  struct file_id now = name ? file_id_of(AT_FDCWD, name) : (struct file_id){0}, made;
+  struct file_id now = file_id_at(path, ""), made;
   return now.inode ? made_find(path, &made) && same_file_id(made, now) : errno == ENOENT;
 }
 

@@ -14,13 +14,9 @@
 /* Changed only by an exec, which holds the run's lock alone. */
 static struct places programs;
 
-static struct span home_of(const struct profile *profile) {
-  return policy_text(profile->policy, profile->policy->header->home);
-}
-
 /* What the system has installed for everyone. Root owns that, so for root it goes by the folder alone. */
 static bool is_public(const struct call *call, struct span path, const struct stat *status) {
-  struct span home = home_of(call->profile);
+  struct span home = policy_home(call->profile->policy);
   return status->st_mode & S_IROTH && (!status->st_uid || status->st_uid != getuid()) &&
          (home.length <= 1 || !is_within(path, home));
 }
@@ -31,7 +27,7 @@ static bool is_on_path(const struct call *call, struct span folder) {
   OWNED char *entries = copy_text(path ? path : "");
   for (char *rest = entries, *entry; (entry = strsep(&rest, ":"));) {
     OWNED char *real = *entry == '/' ? realpath(entry, NULL) : NULL;
-    if (real && spans_equal(span_of(real), folder)) return !is_within(home_of(call->profile), folder);
+    if (real && spans_equal(span_of(real), folder)) return !is_within(policy_home(call->profile->policy), folder);
   }
   return false;
 }
@@ -86,7 +82,7 @@ static void add_installation(const struct profile *profile, const char *command,
   if (!ends_with(prefix.data, "/bin")) return;
   buffer_cut(&prefix, prefix.length - strlen("/bin"));
   /* The home folder and ~/.local hold much else. */
-  if (is_within(home_of(profile), buffer_span(&prefix)) || ends_with(prefix.data, "/.local")) return;
+  if (is_within(policy_home(profile->policy), buffer_span(&prefix)) || ends_with(prefix.data, "/.local")) return;
   OWNED_BUFFER settings = {0};
   buffer_format(&settings, "%s/pyvenv.cfg", prefix.data);
   if (is_native || access(settings.data, F_OK) == 0) EACH_WORD(part, INSTALLED) add(prefix.data, part);

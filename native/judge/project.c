@@ -31,8 +31,7 @@ bool is_in_new_folder(const struct call *call, struct span path) {
   const struct policy *policy = call->profile->policy;
   for (struct span folder = parent_of(path); folder.length && !is_within(span_of(run.start), folder);
        folder = parent_of(folder)) {
-    OWNED char *name = strndup(folder.data, folder.length);
-    bool is_new = automaton_fact(policy, "packages", folder) || (name && made_has_file(file_id_of(AT_FDCWD, name)));
+    bool is_new = automaton_fact(policy, "packages", folder) || made_has_file(file_id_at(folder, ""));
     if (is_new && can_be_new_project(policy, folder)) return true;
   }
   return false;

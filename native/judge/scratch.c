@@ -9,14 +9,9 @@ static bool is_scratch_folder(const struct call *call, struct span folder, struc
   return !findings.deny && findings_allow(&findings, 0, 0, ruling);
 }
 
-static struct file_id file_id_at(struct span path) {
-  OWNED char *name = strndup(path.data, path.length);
-  return name ? file_id_of(AT_FDCWD, name) : (struct file_id){0};
-}
-
 static bool was_made_in_this_run(const struct call *call, struct span path, struct ruling *ruling) {
   for (struct file_id file_id; path.length; path = parent_of(path))
-    if (made_find(path, &file_id) && same_file_id(file_id, file_id_at(path)) &&
+    if (made_find(path, &file_id) && same_file_id(file_id, file_id_at(path, "")) &&
         is_scratch_folder(call, parent_of(path), ruling))
       return true;
   return false;
@@ -26,7 +21,7 @@ static bool was_made_in_this_run(const struct call *call, struct span path, stru
 static bool adopt(const struct call *call, struct span path) {
   for (; path.length; path = parent_of(path)) {
     if (!is_scratch_folder(call, parent_of(path), &(struct ruling){0})) continue;
-    struct file_id file_id = file_id_at(path);
+    struct file_id file_id = file_id_at(path, "");
     if (earlier_has(call->profile->policy, EARLIER_ENTRY, path, file_id)) return made_add(path, file_id), true;
   }
   return false;

@@ -101,7 +101,7 @@ static void read_path(const struct policy *policy, struct anchors anchors, struc
     if (up >= ANCHORS && !is_project) continue;
     read_bytes(policy, path.data + done, path.data + folder.length);
     done = folder.length;
-    bool wide = is_within(policy_text(policy, policy->header->home), folder);
+    bool wide = is_within(policy_home(policy), folder);
     begin_round();
     for (uint32_t i = 0; i < sets.live_count; i++) enter(sets.live[i]);
     for (uint32_t i = 0; i < count; i++) {

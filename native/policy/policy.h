@@ -81,3 +81,5 @@ void policy_free(struct policy *policy);
 static inline struct span policy_text(const struct policy *policy, struct text_ref text) {
   return (struct span){policy->strings.data + text.offset, text.length};
 }
+
+static inline struct span policy_home(const struct policy *policy) { return policy_text(policy, policy->header->home); }

@@ -28,9 +28,7 @@ struct span project_find(const struct policy *policy, const char *start, char **
 }
 
 bool is_common_folder(const struct policy *policy, struct span folder, char **environment) {
-  if (!folder.length || is_within(policy_text(policy, policy->header->home), folder) ||
-      automaton_fact(policy, "common", folder))
-    return true;
+  if (!folder.length || is_within(policy_home(policy), folder) || automaton_fact(policy, "common", folder)) return true;
   for (; *environment; environment++) {
     if (!starts_with(*environment, "TMPDIR=/") && !starts_with(*environment, "XDG_RUNTIME_DIR=/")) continue;
     OWNED char *real = realpath(strchr(*environment, '/'), NULL);

@@ -1,4 +1,4 @@
-/** The programs that ptapp itself may run. shims/enter.sh and native/judge/commands.c draw the same line. */
+/** The programs that ptapp itself may run. shims/enter.sh and native/base/trusted.c draw the same line. */
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { homeDir } from './layout.ts';

@@ -22,9 +22,7 @@ static struct {
   long expires;
 } git;
 
-static struct span home_of(const struct call *call) {
-  return policy_text(call->profile->policy, call->profile->policy->header->home);
-}
+static struct span home_of(const struct call *call) { return policy_home(call->profile->policy); }
 
 static void add_repository(const struct call *call, const char *top, const char *git_folder) {
   EACH_ITEM(known, git.tops) {

@@ -9,12 +9,6 @@
 #define MARKS "HEAD objects refs commondir"
 #define SETTINGS "config config.worktree commondir"
 
-static struct file_id file_id_at(struct span path, const char *suffix) {
-  OWNED_BUFFER name = {0};
-  buffer_format(&name, "%.*s%s", (int)path.length, path.data, suffix);
-  return file_id_of(AT_FDCWD, name.length ? name.data : "/");
-}
-
 /* What cannot be looked at counts as there, unless git could not find it either. */
 static bool is_there(struct file_id file_id) {
   return file_id.inode || (errno != ENOENT && errno != ENOTDIR && errno != ENAMETOOLONG);
