@@ -2,6 +2,7 @@
 #include "base/owned.h"
 #include "calls/entries.h"
 #include "calls/handlers.h"
+#include "calls/move_copy.h"
 #include "paths/resolve.h"
 #include "tasks/approved.h"
 #include "undo/undo.h"
@@ -63,6 +64,8 @@ static long rename_would_fail(struct change *change) {
   return is_folder ? rmdir_would_fail(to) : 0;
 }
 
+static void free_checked(struct change *change) { buffer_free(&change->checked); }
+
 long handle_rename(struct call *call) {
   bool exchanges = call->flags & RENAME_EXCHANGE;
   if (call->flags & ~(RENAME_NOREPLACE | RENAME_EXCHANGE | RENAME_WHITEOUT) ||
@@ -77,14 +80,16 @@ long handle_rename(struct call *call) {
   if (from.special || to.special) return or_errno(renameat2(from.parent, from.leaf, to.parent, to.leaf, call->flags));
   if (!from.exists) return would_fail_across_mounts(from.parent, to.parent) ? -EXDEV : -ENOENT;
   bool redirecting = redirects(&from) || redirects(&to);
-  struct change change = {.call = call,
-                          .operation = between("rename", &from, &to),
-                          .ends = {{.place = &from, .leaves = true, .arrives = exchanges, .redirects = redirecting},
-                                   {.place = &to, .leaves = exchanges, .arrives = true, .redirects = redirecting}},
-                          .would_fail = rename_would_fail,
-                          .flags = call->flags};
+  __attribute__((cleanup(free_checked))) struct change change = {
+      .call = call,
+      .operation = between("rename", &from, &to),
+      .ends = {{.place = &from, .leaves = true, .arrives = exchanges, .redirects = redirecting},
+               {.place = &to, .leaves = exchanges, .arrives = true, .redirects = redirecting}},
+      .would_fail = rename_would_fail,
+      .flags = call->flags};
   TRY(permit_change(&change));
   if (exec_pins(&from.status) || (to.exists && exec_pins(&to.status))) return -EBUSY;
+  if (change.checked.length) return change_done(&change, move_checked_copy(&change));
   TRY(undo_before(call, exchanges ? UNDO_EXCHANGE : UNDO_MOVE, &from, &to));
   return change_done(&change, undo_after(or_errno(renameat2(from.parent, from.leaf, to.parent, to.leaf, call->flags))));
 }

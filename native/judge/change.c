@@ -1,5 +1,6 @@
 #include "judge/change.h"
 #include "base/owned.h"
+#include "judge/git/submodules.h"
 #include "judge/guards/guards.h"
 #include "judge/made.h"
 #include "judge/moves.h"
@@ -24,13 +25,14 @@ uint64_t check_path(struct findings *findings, struct ruling *ruling) {
 
 static bool is_judged(const struct end *end) { return end->place && !end->place->nameless; }
 
-static void check_end(const struct call *call, struct end *end, struct findings *writing, struct ruling *ruling) {
+static void check_end(struct change *change, struct end *end, struct findings *writing, struct ruling *ruling) {
+  const struct call *call = change->call;
   const struct place *place = end->place;
   *writing = look_up(call, operation_on("write", buffer_span(&place->path)));
   /* The times and mode of a `.git` folder run nothing. */
   if (!end->leaves && !end->arrives && place_is(place, S_IFDIR) && ends_with(place->path.data, REPOSITORY))
     writing->repository_guards = 0;
-  end->guards = check_path(writing, ruling) | guards_on_end(call, end);
+  end->guards = check_path(writing, ruling) | guards_on_end(change, end);
   end->left_out = false;
   if (!end->redirects) return;
   OWNED_FINDINGS above = look_up(call, operation_on("above", buffer_span(&place->path)));
@@ -80,7 +82,7 @@ long permit_change(struct change *change) {
   __attribute__((cleanup(free_pair))) struct findings writing[2] = {0};
   findings_refuse(&whole, &ruling);
   for (int i = 0; i < 2; i++)
-    if (is_judged(&ends[i])) check_end(call, &ends[i], &writing[i], &ruling);
+    if (is_judged(&ends[i])) check_end(change, &ends[i], &writing[i], &ruling);
   if (ends[1].place) TRY(check_move(change, &ruling));
 
   bool allowed[2] = {true, true}, quiet = true;
@@ -110,6 +112,7 @@ static void note_arrival(const struct change *change, const struct end *end) {
   const struct call *call = change->call;
   const struct place *place = end->place;
   scratch_note_arrival(call, place);
+  submodules_note_arrival(place);
   if (!place->exists) named_note_arrival(call, place);
   if (equal(change->operation.name, "mknod")) scratch_note_socket(call, place);
   if (equal(change->operation.name, "mkdir")) made_add_file(file_id_of(place->parent, place->name));

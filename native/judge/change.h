@@ -23,6 +23,8 @@ struct change {
   /* The error that the call would meet anyway, or 0. Only called where no rule allows it. */
   long (*would_fail)(struct change *change);
   int flags;
+  /* For a rename whose verdict rests on what the file holds: those bytes. The handler frees them. */
+  struct buffer checked;
 };
 
 /* Returns 0 to go ahead, a negative errno, or CALL_ASK. */

@@ -1,5 +1,7 @@
 #include "judge/moves.h"
 #include "base/owned.h"
+#include "judge/git/repositories.h"
+#include "judge/guards/guards.h"
 #include "judge/project.h"
 #include "judge/reads.h"
 #include <dirent.h>
@@ -30,6 +32,7 @@ static void check_entry(struct move *move, bool is_link) {
     struct span path = buffer_span(&move->paths[side]);
     OWNED_FINDINGS writing = look_up(move->change->call, operation_on(LOOKUPS[0], path));
     uint64_t guards = check_path(&writing, move->ruling);
+    if (is_link && side) guards |= guards_on_link(move->change->call, path);
     for (int i = 1; i < 2 + is_link; i++) {
       OWNED_FINDINGS other = look_up(move->change->call, operation_on(LOOKUPS[i], path));
       guards |= check_path(&other, move->ruling);
@@ -77,6 +80,7 @@ static long check_entries(struct move *move, DIR *folder, struct buffer *pending
     if (equal(entry->d_name, ".") || equal(entry->d_name, "..")) continue;
     unsigned char type = type_of(folder, entry);
     check_entry(move, type == DT_LNK);
+    if (type == DT_DIR) note_replaced(buffer_span(&move->paths[0]), dirfd(folder), entry->d_name, true);
     if (type == DT_DIR) buffer_format(pending, "/%s", entry->d_name);
     if (type == DT_REG) TRY(check_secret(move));
   }

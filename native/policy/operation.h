@@ -24,3 +24,9 @@ static inline struct span parent_of(struct span path) {
   const char *slash = memrchr(path.data, '/', path.length);
   return (struct span){path.data, slash ? slash - path.data : 0};
 }
+
+/* Its last part. */
+static inline struct span name_of(struct span path) {
+  size_t start = parent_of(path).length + 1;
+  return start > path.length ? span_of("") : (struct span){path.data + start, path.length - start};
+}

@@ -6,6 +6,7 @@
 #include "base/owned.h"
 #include "inject/stop.h"
 #include "judge/environment.h"
+#include "judge/git/embedded.h"
 #include "judge/stored.h"
 #include "launch/explain.h"
 #include "tasks/hold.h"
@@ -126,6 +127,7 @@ static void handle_root_exit(const siginfo_t *end) {
   undo_first_ended();
   journal_summarize();
   stored_check();
+  embedded_check();
   log_flush();
   if (end->si_code == CLD_EXITED && end->si_status) environment_explain();
   agent_finish(end->si_code == CLD_EXITED ? end->si_status : 128 + end->si_status);

@@ -13,11 +13,6 @@
   "GIT_EXEC_PATH CLAUDE_CONFIG_DIR CODEX_HOME AWS_CONFIG_FILE ZDOTDIR/.zshrc ZDOTDIR/.zshenv ZDOTDIR/.zprofile "       \
   "ZDOTDIR/.zlogin"
 
-static struct span name_of(struct span path) {
-  size_t start = parent_of(path).length + 1;
-  return start > path.length ? span_of("") : (struct span){path.data + start, path.length - start};
-}
-
 /* src/base/trusted-path.ts draws the same line, and says why it goes by names alone. */
 static bool is_project_environment(const char *folder, struct span home) {
   if (ends_with(folder, "/node_modules/.bin")) return true;

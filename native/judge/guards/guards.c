@@ -1,9 +1,11 @@
 #include "judge/guards/guards.h"
 #include "base/clock.h"
 #include "base/owned.h"
+#include "judge/git/embedded.h"
+#include "judge/git/repositories.h"
+#include "judge/git/settings.h"
+#include "judge/git/submodules.h"
 #include "judge/guards/commands.h"
-#include "judge/guards/git_places.h"
-#include "judge/guards/repositories.h"
 #include "judge/project.h"
 #include "threads/identity.h"
 
@@ -113,18 +115,33 @@ static bool is_found_place(const struct findings *findings) {
 
 uint64_t guards_on(const struct findings *findings) {
   bool is_own = findings->repository_guards && is_in_own_repository(findings->call, findings->lookup.words[0]);
+  if (is_own) embedded_note(findings->call, findings->lookup.words[0]);
   uint64_t guards = findings->guards | (is_own ? 0 : findings->repository_guards);
   return guards || findings->exempt || !is_found_place(findings) ? guards : UNNAMED;
 }
 
 long guards_prepare(struct call *call, const struct end *end) {
   if (changes_repository_mark(end)) NEED_EXCLUSIVE(call);
-  note_replaced_folder(end);
+  const struct place *place = end->place;
+  if ((end->leaves || end->arrives) && (place_is(place, S_IFDIR) || place_is(place, S_IFLNK)))
+    note_replaced(buffer_span(&place->path), place->parent, place->name, place_is(place, S_IFDIR));
   return 0;
 }
 
-uint64_t guards_on_end(const struct call *call, const struct end *end) {
-  return changes_repository_mark(end) && makes_or_breaks_repository(call, end) ? UNNAMED : 0;
+uint64_t guards_on_link(const struct call *call, struct span path) {
+  return link_replaces_folder(call, path) ? UNNAMED : 0;
+}
+
+static bool brings_link(const struct change *change, const struct end *end) {
+  const struct place *origin = change->ends[end == change->ends].place;
+  return end->arrives && (origin ? place_is(origin, S_IFLNK) : end->redirects);
+}
+
+uint64_t guards_on_end(struct change *change, const struct end *end) {
+  const struct call *call = change->call;
+  if (changes_repository_mark(end) && makes_or_breaks_repository(call, end)) return UNNAMED;
+  if (may_add_submodule(change, end)) return UNNAMED;
+  return brings_link(change, end) ? guards_on_link(call, buffer_span(&end->place->path)) : 0;
 }
 
 void guards_forget(void) {

@@ -62,6 +62,10 @@ const LOADER = /\/ld(?:-linux[\w-]*|-musl[\w-]*|-[\d.]+|64)?\.so(?:\.\d+)?$/;
 /** Why a place is guarded, by its name. The first that fits is given. */
 const GUARDS: Table = [
   [/\/\.git\/(?:.*\/)?hooks(?:\/|$)/, 'git runs what is there'],
+  [
+    /\.git\/(?:.*\/)?(?:index(?:\.lock)?|sharedindex\.\w+|next-index-\d+\.lock)$/,
+    "this change to git's index may add a submodule, and git status runs the commands that a submodule's settings name",
+  ],
   [/\/\.git(?:\/|$)|\/\.gitconfig$|\/\.config\/git(?:\/|$)/, 'git reads it, and runs the commands that it names'],
   [/\/\.ssh(?:\/|$)/, 'ssh reads it, to decide who may log in and what to run'],
   [
@@ -118,7 +122,9 @@ function whyApart({ path, guarded, leftOut }: AskedPath, key: string, place: Pla
     ];
   }
   if (guarded) {
-    const found = looksGuarded(path, place) ? '' : ": it is on PATH, or git's settings or a variable point at it";
+    const found = looksGuarded(path, place)
+      ? ''
+      : ": it is on PATH, git's settings or a variable point at it, or a link would replace a folder of yours";
     const [why = `what is written there can run later${found}`] = lookUp(GUARDS, path);
     return [`this place is guarded, because ${why}.`];
   }

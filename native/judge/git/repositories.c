@@ -1,8 +1,10 @@
-#include "judge/guards/repositories.h"
+#include "judge/git/repositories.h"
 #include "base/owned.h"
+#include "judge/git/tracked.h"
 #include "judge/made.h"
 #include "judge/scratch.h"
 #include "judge/words.h"
+#include "policy/automaton.h"
 #include <fcntl.h>
 
 #define DOT_GIT "/.git"
@@ -33,11 +35,12 @@ static bool was_replaced(struct span folder) {
   return false;
 }
 
-void note_replaced_folder(const struct end *end) {
-  const struct place *place = end->place;
-  if ((end->leaves || end->arrives) && (place_is(place, S_IFDIR) || place_is(place, S_IFLNK)) &&
-      place->path.length > 1 && !made_has_file(file_id_of(place->parent, place->name)))
-    made_add(replaced_key(buffer_span(&place->path)), (struct file_id){0});
+/* Only a real folder is recorded with its id. */
+void note_replaced(struct span path, int parent, const char *name, bool is_folder) {
+  struct file_id file_id = file_id_of(parent, name);
+  if (path.length < 2 || made_has_file(file_id)) return;
+  if (is_folder || !made_find(replaced_key(path), &file_id))
+    made_add(replaced_key(path), is_folder ? file_id : (struct file_id){0});
 }
 
 /* In these the tool made whatever there is, though perhaps in an earlier run. */
@@ -53,7 +56,34 @@ static bool is_new(struct span folder) {
   return (!is_there(file_id) || made_has_file(file_id)) && !was_replaced(folder);
 }
 
+bool find_foreign_dot_git(const struct call *call, struct span path, struct buffer *dot_git) {
+  while ((path = parent_of(path)).length) {
+    buffer_free(dot_git);
+    buffer_format(dot_git, "%.*s" DOT_GIT, (int)path.length, path.data);
+    if (is_there(file_id_at(path, DOT_GIT)) && !is_in_own_repository(call, buffer_span(dot_git))) return true;
+  }
+  return false;
+}
+
+/* It stays the user's while it is missing, whichever run has removed it. */
+static bool is_tracked(const struct call *call, struct span folder) {
+  OWNED_BUFFER dot_git = {0};
+  if (!find_foreign_dot_git(call, folder, &dot_git)) return false;
+  size_t start = dot_git.length - strlen(DOT_GIT) + 1;
+  return tracks_folder(dot_git.data, (struct span){folder.data + start, folder.length - start});
+}
+
+bool link_replaces_folder(const struct call *call, struct span path) {
+  /* Package managers turn folders into links all the time. */
+  for (struct span part = path; (part = parent_of(part)).length;)
+    if (automaton_fact(call->profile->policy, "packages", part)) return false;
+  struct file_id folder = {0};
+  made_find(replaced_key(path), &folder);
+  return (folder.inode && !is_cache_or_scratch(call, path)) || is_tracked(call, path);
+}
+
 static bool is_own_folder(const struct call *call, struct span folder) {
+  if (is_tracked(call, folder)) return false;
   if (is_cache_or_scratch(call, folder)) return true;
   if (!is_new(folder)) return false;
   /* A repository keeps those of its submodules and work trees inside it. */
@@ -84,6 +114,13 @@ bool is_foreign_git_folder(const struct call *call, struct span folder) {
 /* The policy's guards see to these. */
 static bool is_under_dot_git(struct span path) {
   return memmem(path.data, path.length, DOT_GIT "/", strlen(DOT_GIT "/"));
+}
+
+/* Under a `.git`, a tool can take the marks away for a while, but not the settings. */
+bool is_in_foreign_git_folder(const struct call *call, struct span path) {
+  struct span folder = parent_of(path);
+  if (!is_under_dot_git(path)) return is_foreign_git_folder(call, folder);
+  return (has_mark(folder, "/config", "") || has_mark(folder, "/commondir", "")) && !is_in_own_repository(call, path);
 }
 
 struct span git_folder_setting(const struct call *call, struct span path) {

@@ -1,4 +1,4 @@
-#include "judge/guards/git_config.h"
+#include "judge/git/config.h"
 #include "base/buffer.h"
 #include <ctype.h>
 

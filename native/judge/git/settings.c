@@ -1,17 +1,16 @@
-#include "judge/guards/git_places.h"
+#include "judge/git/settings.h"
 #include "base/owned.h"
-#include "judge/guards/git_config.h"
+#include "judge/git/config.h"
+#include "judge/git/folders.h"
 #include "judge/words.h"
 #include "policy/operation.h"
 #include "run.h"
-#include <fcntl.h>
 #include <pwd.h>
 #include <stdio.h>
 
 /* git's own limit; and ours, which a file that includes itself many times would pass. */
 #define DEEPEST_INCLUDE 10
 #define MOST_FILES 200
-#define LARGEST_FILE (4 << 20)
 
 /* In any section, the value of each is a command. */
 #define COMMAND_KEYS                                                                                                   \
@@ -38,14 +37,6 @@ struct reader {
   const char *folder;
   int depth, files;
 };
-
-static bool read_file(struct places *places, const char *path, struct buffer *text) {
-  struct stat status;
-  if (!places_stat(places, path, &status) || !S_ISREG(status.st_mode) || status.st_size > LARGEST_FILE) return false;
-  if (buffer_read_file(text, AT_FDCWD, path)) return true;
-  places_note_failure(places, path);
-  return false;
-}
 
 static void add_home_of(struct buffer *path, struct span user) {
   FILE *accounts = fopen("/etc/passwd", "re");
@@ -151,7 +142,7 @@ static void add_file(struct reader *reader, const char *folder, const char *valu
       !expand(reader, folder, value, &path))
     return;
   places_add(reader->places, ITSELF, NULL, path.data);
-  if (!read_file(reader->places, path.data, &text)) return;
+  if (!git_read_text(reader->places, path.data, &text)) return;
   const char *outer = reader->folder;
   buffer_cut(&path, parent_of(buffer_span(&path)).length);
   reader->folder = path.data;
@@ -184,34 +175,13 @@ static void add_global_settings(struct reader *reader) {
   add_variable_settings(reader);
 }
 
-/* Follows a file that holds `mark` and a path. Without such a file, `folder` stays as it is. */
-static void follow_pointer(struct places *places, struct buffer *folder, const char *file, const char *mark) {
-  OWNED_BUFFER text = {0};
-  if (!read_file(places, file, &text) || !starts_with(text.data, mark)) return;
-  while (text.length && strchr("\r\n", text.data[text.length - 1])) buffer_cut(&text, text.length - 1);
-  places_add(places, ITSELF, NULL, file);
-  buffer_cut(folder, 0);
-  OWNED char *holder = strndup(file, parent_of(span_of(file)).length);
-  if (holder) places_follow(places, folder, holder);
-  places_follow(places, folder, text.data + strlen(mark));
-}
-
 void git_places_add_repository(struct places *places, const char *home, const char *top, const char *git_folder) {
-  OWNED_BUFFER own = {0};
-  OWNED_BUFFER common = {0};
-  OWNED_BUFFER pointer = {0};
-  places_follow(places, &own, git_folder);
-  follow_pointer(places, &own, git_folder, "gitdir: ");
-  buffer_text(&common, own.data);
-  buffer_format(&pointer, "%s/commondir", own.data);
-  places_add_real(places, ITSELF, pointer.data, "");
-  follow_pointer(places, &common, pointer.data, "");
-
-  struct reader reader = {places, home, .top = top, .git_folder = own.data};
+  OWNED_GIT_FOLDERS folders = git_folders_find(places, git_folder);
+  struct reader reader = {places, home, .top = top, .git_folder = folders.own.data};
   add_global_settings(&reader);
-  add_file(&reader, common.data, "config");
-  add_file(&reader, own.data, "config.worktree");
-  add_hooks(&reader, common.data, "hooks");
+  add_file(&reader, folders.common.data, "config");
+  add_file(&reader, folders.own.data, "config.worktree");
+  add_hooks(&reader, folders.common.data, "hooks");
 }
 
 void git_places_add_global(struct places *places, const char *home) {
