@@ -7,13 +7,15 @@ import { type Bench, makeBench, names, script } from './bench.ts';
 
 const WRITE = 'import sys; open(sys.argv[1], "w")';
 const WRITER = { 'cli.js': script('require("fs").writeFileSync(process.argv[2], "")') };
+/** Also a shell script, which is what it is taken for if the kernel cannot read its first line. */
+const PLAIN = `#!python\n""":"\n: > "$1"; exit\n"""\nfrom __future__ import annotations\n${WRITE}\n`;
 /** Runs its argument as Python. */
 const RUNNER = 'import sys\ndef main():\n    exec(sys.argv[1])\n';
 
 const prefixOf = (home: Bench, tool: string): string => realpathSync(join(home.data, 'tools', tool, 'current/prefix'));
 
 function snake(home: Bench, version: string): string {
-  const scripts = { shell: '#!/bin/sh\n: > "$1"\n', native: readFileSync('/usr/bin/touch') };
+  const scripts = { plain: PLAIN, shell: '#!/bin/sh\n: > "$1"\n', native: readFileSync('/usr/bin/touch') };
   const commands = { snake: 'runner:main', other: 'runner:main' };
   const contents = { 'runner.py': `VERSION = "${version}"\n${RUNNER}` };
   return writeWheel(home.work, { name: 'snake', version, commands, contents, scripts });
@@ -29,7 +31,7 @@ async function expectSandboxed(test: typeof t, home: Bench, lines: Record<string
   }
 }
 
-for (const name of ['home', `it's a ${'long'.repeat(50)}`]) {
+for (const name of ['home', 'long'.repeat(55), `it's a ${'long'.repeat(50)}`]) {
   await t.test(`every way in is sandboxed, in ${name.slice(0, 11)}`, async (t) => {
     const home = makeBench(t, { name, user: true });
     const tarball = home.tarball(npmTool('n', '1.0.0', { contents: WRITER }));
@@ -39,6 +41,9 @@ for (const name of ['home', `it's a ${'long'.repeat(50)}`]) {
       python: [`${venv}/bin/python`, '-I', '-S', '-c', WRITE],
       python3: [`${venv}/bin/python3`, '-c', WRITE],
       'entry-point': [`${venv}/bin/snake`, 'open(sys.argv[2], "w")'],
+      plain: [`${venv}/bin/plain`],
+      'plain-by-python': [`${venv}/bin/python`, `${venv}/bin/plain`],
+      'plain-shim': ['plain'],
       shell: [`${venv}/bin/shell`],
       native: [`${venv}/bin/native`],
       link: [`${project}/bin/n`],

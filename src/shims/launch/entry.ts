@@ -8,9 +8,10 @@ import { checkFields, isText, listOf } from '../store/record-format.ts';
  * - `python`: a launcher takes the place of a venv's link to its interpreter.
  * - `script`: its `#!` line names a launcher, so an interpreter can still read it where it is.
  * - `module`: the same for a Node script, by way of sh, where a `#!` line cannot hold the launcher's path.
+ * - `python-module`: the same for a Python script.
  * - `moved`: a launcher takes its place, and it gets a hidden name beside it.
  */
-const KINDS = ['python', 'script', 'module', 'moved'] as const;
+const KINDS = ['python', 'script', 'module', 'python-module', 'moved'] as const;
 
 export interface Entry {
   readonly kind: (typeof KINDS)[number];
@@ -39,5 +40,5 @@ export function movedFile(file: string): string {
 }
 
 export function isScript({ kind }: Entry): boolean {
-  return kind === 'script' || kind === 'module';
+  return kind !== 'python' && kind !== 'moved';
 }

@@ -26,11 +26,11 @@ export function findEntries(version: string, record: ToolRecord): Entry[] {
   return [...pythons, ...scripts.flatMap((entry) => entry ?? [])];
 }
 
-/** The lines that take the place of a script's first. To Node, the second is a comment. */
+/** The lines that take the place of a script's first. To Node or Python, the second is a comment. */
 export function headerOf({ kind, names }: Pick<Entry, 'kind' | 'names'>, version: string): string {
   const launcher = entryLauncherFile(version, names[0]);
   if (kind === 'script') return `#!${launcher}\n`;
-  return `#!/bin/sh\n//dev/null 2>/dev/null; exec ${shellWord(launcher)} "$0" "$@"\n`;
+  return `#!/bin/sh\n${kind === 'module' ? '//dev/null' : '\f#/'} 2>/dev/null; exec ${shellWord(launcher)} "$0" "$@"\n`;
 }
 
 /** Each file in the prefix that a folder of commands leads to, with the names that it has there. */
@@ -91,27 +91,32 @@ function entryOf({ version, record, pythons }: Prefix, file: string, names: Entr
   if (head.startsWith('\x7fELF')) return { ...moved, program: entryProgramLink(version, names[0]) };
 
   const shim = record.shims.find((own) => samePlace(own.file, file));
-  const [, named, argument] = /^#![ \t]*([^ \t\n]+)[ \t]*(.*?)[ \t]*$/m.exec(head.split('\n', 1)[0] ?? '') ?? [];
+  // pip writes the path of the venv's Python there even if it has a space in it, or is too long for the kernel.
+  const python = pythons.find((entry) => [' ', '\t', '\n'].some((end) => head.startsWith(`#!${entry.file}${end}`)));
+  const line = (python ? head.replace(python.file, 'python') : head).split('\n', 1)[0] ?? '';
+  const [, named, argument] = /^#![ \t]*([^ \t\n]+)[ \t]*(.*?)[ \t]*$/m.exec(line) ?? [];
   const program = named ?? (shim?.interpreted ? shim.program : '/bin/sh');
-  const python = pythons.find((entry) => entry.file === program);
   const rest = argument ? [argument] : [];
   const start = python
     ? { program: python.program, args: [...python.args, ...rest] }
     : { program, args: [program, ...rest] };
   const script = { kind: 'script', names, file, ...start } as const;
-  const header = headerOf(script, version);
-  const fits = !/\s/.test(header.slice(0, -1)) && Buffer.byteLength(header) <= LONGEST_LINE;
-  if (isTrampoline(head, pythons) || (python && !(shim && fits))) return undefined;
+  const fits = canStart(entryLauncherFile(version, names[0]));
+  if (isTrampoline(head, pythons) || (python && canStart(python.file) && !(shim && fits))) return undefined;
   if (!named && !shim?.interpreted && head.includes('\0')) return moved;
 
   const words = [program, ...(argument?.split(/\s+/) ?? [])].map((word) => basename(word));
   const language = words.find((word) => word !== 'env' && !/^-|=/.test(word)) ?? '';
-  // A pip script whose interpreter's path has a space in it cannot be started by itself, and the shim must read it.
-  if (shim?.interpreted && record.interpreter.kind === 'python' && !fits)
-    return isExecutable(program) ? moved : undefined;
   if (fits && (shim?.interpreted || IGNORES_FIRST_LINE.test(language))) return script;
-  const isNode = /^node(js)?$/.test(language) || shim?.interpreted;
-  return isNode && !/[\n\r\u2028\u2029]/.test(version + names[0]) ? { ...script, kind: 'module' } : moved;
+  if (/[\n\r\u2028\u2029]/.test(version + names[0])) return moved;
+  if (python || (shim?.interpreted && record.interpreter.kind === 'python'))
+    return { ...script, kind: 'python-module' };
+  return /^node(js)?$/.test(language) || shim?.interpreted ? { ...script, kind: 'module' } : moved;
+}
+
+/** Whether a `#!` line can name this interpreter. Where it cannot, a shell may run the file as a script of its own. */
+function canStart(interpreter: string): boolean {
+  return !/\s/.test(interpreter) && Buffer.byteLength(`#!${interpreter}\n`) <= LONGEST_LINE;
 }
 
 /** What pip and uv write where a `#!` line cannot hold the path of the venv's Python. */
