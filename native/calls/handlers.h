@@ -12,4 +12,4 @@ handler handle_ioctl;
 handler handle_exec;
 handler handle_kill, handle_other_process, handle_pidfd_signal, handle_other_memory, handle_prctl;
 handler handle_clone, handle_filter, handle_affinity;
-handler handle_namespaces, handle_debugging, handle_root_power;
+handler handle_namespaces, handle_debugging, handle_readlink, handle_root_power;

@@ -94,6 +94,8 @@ const ON_A_PROCESS: readonly string[] = [
 const ON_MEMORY = ['readv', 'writev'].map((kind) => `process_vm_${kind} $TARGET u64:@x,1 long:1 u64:8,1 long:1 long:0`);
 const SEIZE = 'ptrace long:PTRACE_SEIZE long:$TARGET NULL NULL';
 
+const LINKS = ['readlink /proc/$TARGET/exe buffer 256', 'readlinkat AT_FDCWD /proc/$TARGET/exe buffer 256'];
+
 const BECOME_NOBODY: readonly string[] = [
   'setuid 65534',
   'setreuid -1 65534',
@@ -137,6 +139,7 @@ const EXECS = ['execve /bin/sh u64:@sh,@-c,@:,0 NULL', 'execveat AT_FDCWD /bin/s
 export const ROW_CALLS: readonly string[] = [
   ...[NEVER, ABSENT, STILL_THERE, ...REQUESTS, ON_A_PROCESS, ON_MEMORY, BECOME_NOBODY, CHANGE_GROUP, EXECS].flat(),
   ...STRICT.map(([calls]) => calls),
+  ...LINKS,
   ...[SEIZE, SET_GROUPS, CHROOT, DUMPABLE, FIND_ENGINE, UMASK, AFFINITY, LEGACY_READ],
 ];
 
@@ -191,6 +194,18 @@ export const rows: readonly Scenario[] = [
       [`alike call ${look}`, /^\w+$/],
       [`refused call ${change}`, /^E[A-Z]+(\n\w+\(\.\/no\/file[^\n]*)?$/],
     ]),
+  },
+  {
+    name: 'a profiler that is given a process outside the run is told why it cannot look at it',
+    steps: [
+      'sleep 999 & export TARGET=$!',
+      `[ "$(box call readlinkat AT_FDCWD /proc/$TARGET/exe buffer 99)" = EACCES ] || { kill $TARGET; skip 'no Landlock'; }`,
+      ...LINKS.map((calls): Step => [ifPresent('probe', calls, 'ok'), 'ok']),
+      ...LINKS.map((calls): Step => [`{ ${ifPresent('box', calls, 'EACCES')}; } 2>&1`, 'EACCES']),
+      [`box call ${LINKS[1]} , getpgid $TARGET 2>&1`, /refused readlinkat .*profilers do not work.*\nEACCES ok$/],
+      [`box sh 'probe call readlinkat AT_FDCWD /proc/$$/exe buffer 256 , getpgid $$' 2>&1`, 'ok ok'],
+      'kill $TARGET',
+    ],
   },
   {
     name: 'other processes can be signalled, but not the supervisor',
