@@ -5,12 +5,13 @@
 #include "base/owned.h"
 #include "launch/node.h"
 #include "tasks/hold.h"
+#include "tasks/news.h"
 #include "tasks/terminal.h"
-#include <poll.h>
 #include <stdio.h>
 #include <sys/socket.h>
 
-#define IDLE_EVERY_MS 100
+/* An answer that needs no person has come by then. */
+#define GRACE_MS 100
 
 pthread_mutex_t agent_mutex = PTHREAD_MUTEX_INITIALIZER;
 static _Atomic int channel = -1;
@@ -45,8 +46,8 @@ static bool write_line(struct span message) {
   return buffer_write(&line, channel) || give_up("ptapp's asking process has died");
 }
 
-bool agent_receive(struct buffer *into, size_t length, void (*idle)(void *context), void *context) {
-  for (;;) {
+bool agent_receive(struct buffer *into, size_t length, void (*look)(void *context), void *context) {
+  for (int timeout_ms = GRACE_MS;;) {
     if (channel < 0) return false;
     const char *end = unread.length ? memchr(unread.data, '\n', unread.length) : NULL;
     if (length ? unread.length >= length : end != NULL) {
@@ -57,8 +58,9 @@ bool agent_receive(struct buffer *into, size_t length, void (*idle)(void *contex
       if (!unread.length) buffer_free(&unread);
       return true;
     }
-    if (idle && poll(&(struct pollfd){channel, POLLIN, 0}, 1, IDLE_EVERY_MS) == 0) {
-      idle(context);
+    if (look && news_wait(channel, timeout_ms) != BY_INPUT) {
+      look(context);
+      timeout_ms = -1;
       continue;
     }
     size_t room = length > 4096 ? length - unread.length : 4096;

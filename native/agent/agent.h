@@ -13,8 +13,8 @@ bool agent_is_running(void);
 
 /* Under the mutex. If one of these fails, the agent is lost and the run is ending. */
 bool agent_send(struct span message);
-/* Reads a line, or `length` bytes if that is not 0. While it waits it calls `idle` now and then. */
-bool agent_receive(struct buffer *into, size_t length, void (*idle)(void *context), void *context);
+/* Reads a line, or `length` bytes if that is not 0. If that takes a while it calls `look`, and again after any news. */
+bool agent_receive(struct buffer *into, size_t length, void (*look)(void *context), void *context);
 /* Whether the first process has ended. If so, it first waits for `agent_finish`, which no question may hold up. */
 bool agent_serves_daemons(void);
 

@@ -4,7 +4,9 @@
 #include "base/message.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "inject/stop.h"
 #include "tasks/hold.h"
+#include "tasks/news.h"
 #include "tasks/terminal.h"
 #include "threads/pool.h"
 #include <stdio.h>
@@ -41,10 +43,24 @@ static bool is_overtaken(const struct conversation *conversation) {
   return run.root_ended && !conversation->for_daemon;
 }
 
+static void tell(void *unused) {
+  (void)unused;
+  news_tell();
+}
+
+/* A signal that asks the caller to end then wakes it. A filter of the program's own might kill it for this sleep. */
+static void put_to_sleep(struct call *call) {
+  if (call->process->inherited.filtered) return;
+  call->transport->stop_caller(call);
+  stop_sleep(call->task, ~ending_signals_of(call->task), tell, NULL);
+}
+
 static bool is_obsolete(void *context) {
   const struct conversation *conversation = context;
   struct task *task = conversation->call->task;
-  return task->gone || is_overtaken(conversation) || hold_blocks_ending(task);
+  if (task->gone || run_is_ending() || is_overtaken(conversation) || hold_blocks_ending(task)) return true;
+  put_to_sleep(conversation->call);
+  return false;
 }
 
 static void cancel_if_obsolete(void *context) {
@@ -110,7 +126,9 @@ static bool take_turn(struct call *call, unsigned policy) {
   if (call->profile->policy_serial != policy || call->process->inherited.trusted || run_is_ending()) return true;
   if (call->task->gone) return false;
   struct conversation conversation = {.call = call};
+  news_listen(true);
   bool answered = converse(&conversation);
+  news_listen(false);
   if (!answered && !run.root_ended) run_end(EXIT_NO_SANDBOX);
   /* A worker may hold the run's lock while it waits for the agent, so this comes after the agent's mutex is let go. */
   if (conversation.policy) {
@@ -127,10 +145,12 @@ static bool take_turn(struct call *call, unsigned policy) {
 }
 
 long ask(struct call *call, unsigned policy) {
+  const struct transport *transport = call->transport;
   worker_will_wait();
   bool again = take_turn(call, policy);
   worker_has_waited();
-  if (again) return CALL_AGAIN;
+  /* The sleep has taken the call from the listener, which alone hands over a descriptor unnoticed. */
+  if (again) return call->transport == transport ? CALL_AGAIN : CALL_RESTART;
   journal_refusal(call, &call->question);
   return -EPERM;
 }

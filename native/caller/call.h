@@ -19,6 +19,8 @@ enum {
   CALL_AGAIN,
   /* A signal has come while the call was waiting. */
   CALL_INTERRUPTED,
+  /* Have the stopped caller make the call again, whatever signal comes. */
+  CALL_RESTART,
 };
 
 struct call {

@@ -70,7 +70,7 @@ static long wait_long(struct waiter *waiter) {
   /* To go on waiting would leave nothing for the call that ends the wait. */
   call->deferred = !worker_is_replaced() || !has_spare_descriptors();
   if (call->deferred) return -EINTR;
-  stop_sleep(call->task, interrupt, waiter);
+  stop_sleep(call->task, 0, interrupt, waiter);
   long result = -EINTR;
   for (int tries = 0; result == -EINTR && !waiter->interrupted && tries < MOST_TRIES; tries++)
     result = waiter->attempt(waiter->context);

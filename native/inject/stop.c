@@ -25,6 +25,8 @@ struct order {
   enum { NONE, INJECT, ASK_FILTERS, SLEEP, PAUSE, RESTART, RETURN, CONTINUE } kind;
   /* The call to place, or the result to return. */
   struct stopped_call call;
+  /* The signals that a sleep blocks beyond the task's own. */
+  uint64_t unheard;
 };
 
 struct stop {
@@ -103,13 +105,13 @@ static long await_answer(struct task *task, struct order order) {
 }
 
 long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
-  struct order order = {INJECT, {.number = number}};
+  struct order order = {INJECT, .call = {.number = number}};
   memcpy(order.call.arguments, arguments, sizeof order.call.arguments);
   return await_answer(task, order);
 }
 
 long stop_ask_filters(struct task *task) {
-  long result = await_answer(task, (struct order){ASK_FILTERS, task->stop->call});
+  long result = await_answer(task, (struct order){ASK_FILTERS, .call = task->stop->call});
   return result < 0 && result != -UNOPPOSED ? result : 0;
 }
 
@@ -122,19 +124,19 @@ static bool set_wake(struct task *task, void (*wake)(void *context), void *conte
   return task->stop->current.kind == SLEEP;
 }
 
-void stop_sleep(struct task *task, void (*wake)(void *context), void *context) {
-  if (!set_wake(task, wake, context)) give(task, (struct order){SLEEP, {.number = SYS_ppoll}});
+void stop_sleep(struct task *task, uint64_t unheard, void (*wake)(void *context), void *context) {
+  if (!set_wake(task, wake, context)) give(task, (struct order){SLEEP, {.number = SYS_ppoll}, unheard});
 }
 
 void stop_cancel_wake(struct task *task) { set_wake(task, NULL, NULL); }
 
-void stop_return(struct task *task, long result) { give(task, (struct order){RETURN, {.result = result}}); }
+void stop_return(struct task *task, long result) { give(task, (struct order){RETURN, .call = {.result = result}}); }
 
-void stop_continue(struct task *task) { give(task, (struct order){CONTINUE, task->stop->call}); }
+void stop_continue(struct task *task) { give(task, (struct order){CONTINUE, .call = task->stop->call}); }
 
 /* A call is restarted from the exit of one. arm64 then takes the first argument that it saw at the entry. */
 static struct order restarting(const struct stop *stop) {
-  return (struct order){RESTART, {.number = SYS_getpid, .arguments = {stop->call.arguments[0]}}};
+  return (struct order){RESTART, .call = {.number = SYS_getpid, .arguments = {stop->call.arguments[0]}}};
 }
 
 void stop_restart(struct task *task, bool later) {
@@ -147,7 +149,7 @@ void stop_restart(struct task *task, bool later) {
     stop->pause *= 2;
   /* Rounded, so that the tracer deals with many at once. */
   stop->restart_at = now - now % SHORTEST_PAUSE_MS + stop->pause;
-  give(task, (struct order){PAUSE, {.number = SYS_ppoll}});
+  give(task, (struct order){PAUSE, .call = {.number = SYS_ppoll}});
 }
 
 /* The rest is the tracer's. */
@@ -193,15 +195,18 @@ static void end_with(struct task *task, long result, enum position position) {
 static bool is_asleep(const struct stop *stop) { return stop->current.kind == SLEEP || stop->current.kind == PAUSE; }
 
 static bool should_wake(const struct stop *stop) {
-  return is_asleep(stop) && (stop->next.kind != NONE || stop->job_stopped || run_is_ending() ||
-                             (stop->current.kind == PAUSE && milliseconds() >= stop->restart_at));
+  return is_asleep(stop) && (stop->next.kind != NONE || (stop->job_stopped && !stop->current.unheard) ||
+                             run_is_ending() || (stop->current.kind == PAUSE && milliseconds() >= stop->restart_at));
 }
 
 static void enter(struct task *task) {
   struct stop *stop = task->stop;
   place(task, stop->current.call, IN_CALL);
   stop->phase = RUNNING;
-  if (is_asleep(stop) || stop->current.kind == CONTINUE) set_masked(task, false);
+  if (stop->current.unheard)
+    ptrace(PTRACE_SETSIGMASK, task->tid, sizeof stop->mask, &(uint64_t){stop->mask | stop->current.unheard});
+  else if (is_asleep(stop) || stop->current.kind == CONTINUE)
+    set_masked(task, false);
   if (should_wake(stop)) interrupt(task);
   if (stop->current.kind == CONTINUE)
     task_resume(task, PTRACE_SYSCALL, 0);
@@ -240,6 +245,7 @@ static void advance(struct task *task) {
 
 static void leave(struct task *task, long result) {
   struct stop *stop = task->stop;
+  if (stop->current.unheard) set_masked(task, false);
   if (stop->current.kind == CONTINUE) {
     if (stop->changes_identity) identity_changed();
     registers_set_address(task->tid, stop->call.address);
@@ -324,7 +330,7 @@ void stop_inherit(struct task *child, const struct task *parent) {
   LOCKED(&mutex);
   if (parent->stop->phase != RUNNING) return;
   struct stop *stop = start_stop(child, EXPECTED, &parent->stop->call);
-  if (parent->stop->current.kind == CONTINUE) stop->next = (struct order){RETURN, {.result = 0}};
+  if (parent->stop->current.kind == CONTINUE) stop->next = (struct order){RETURN, .call = {.result = 0}};
 }
 
 static void restart_if_due(struct task *task, void *now) {

@@ -26,9 +26,10 @@ long stop_inject(struct task *task, long number, const uint64_t arguments[6]);
 long stop_ask_filters(struct task *task);
 /*
  * A stopped task shows no sign of a signal, so this has it sleep until the next order. If it is signalled or dies
- * first, the tracer calls `wake`, unless `stop_cancel_wake` has returned.
+ * first, the tracer calls `wake`, unless `stop_cancel_wake` has returned. With any `unheard` signals, those do not wake
+ * it, nor does a stop of its process.
  */
-void stop_sleep(struct task *task, void (*wake)(void *context), void *context);
+void stop_sleep(struct task *task, uint64_t unheard, void (*wake)(void *context), void *context);
 void stop_cancel_wake(struct task *task);
 
 /* Each of these three ends the stop. */

@@ -7,6 +7,7 @@
 #include "launch/explain.h"
 #include "run.h"
 #include "start/carrier.h"
+#include "tasks/news.h"
 #include "tasks/terminal.h"
 #include "threads/affinity.h"
 #include "threads/identity.h"
@@ -24,18 +25,23 @@
 #include <sys/uio.h>
 #include <sys/wait.h>
 
+/* Where the supervisor keeps what the first process has made for it: the channel, and then those for news. */
 #define CHANNEL 3
+#define GIVEN_FDS (1 + NEWS_FDS)
+#define FIRST_FREE (CHANNEL + GIVEN_FDS)
 #define STACK_SIZE (1 << 20)
 
 /* Keeps stderr, and stdout if the agent needs it, until the first process ends. */
-static void let_go_of_descriptors(int channel) {
+static void let_go_of_descriptors(int given[GIVEN_FDS]) {
   bool kept[3] = {false, launch_has(run.launch, "keep-stdout"), true};
   /* One that closes on exec is ours, in a place that the caller had left empty. */
   for (int fd = 0; fd < 3; fd++) kept[fd] &= fcntl(fd, F_GETFD) == 0;
-  if (channel != CHANNEL) dup3(channel, CHANNEL, O_CLOEXEC);
-  if (syscall(SYS_close_range, CHANNEL + 1, ~0U, 0) < 0)
-    for (long fd = CHANNEL + 1, end = sysconf(_SC_OPEN_MAX); fd < end; fd++) close(fd);
-  OWNED_FD null = fcntl(CHANNEL, F_DUPFD_CLOEXEC, CHANNEL + 1);
+  for (int i = 0; i < GIVEN_FDS; i++) given[i] = fcntl(given[i], F_DUPFD_CLOEXEC, FIRST_FREE);
+  for (int i = 0; i < GIVEN_FDS; i++)
+    if ((given[i] = dup3(given[i], CHANNEL + i, O_CLOEXEC)) < 0) fatal("the sandbox cannot start: %m");
+  if (syscall(SYS_close_range, FIRST_FREE, ~0U, 0) < 0)
+    for (long fd = FIRST_FREE, end = sysconf(_SC_OPEN_MAX); fd < end; fd++) close(fd);
+  OWNED_FD null = fcntl(CHANNEL, F_DUPFD_CLOEXEC, FIRST_FREE);
   int device = open("/dev/null", O_RDWR);
   if (device >= 0) dup2(device, null);
   if (device > 2) close(device);
@@ -51,21 +57,22 @@ static void raise_limit(int resource) {
   setrlimit(resource, &limit);
 }
 
-static void detach(int channel) {
+static void detach(int given[GIVEN_FDS]) {
   sigset_t all;
   sigfillset(&all);
   sigprocmask(SIG_SETMASK, &all, NULL);
   /* The C library will not block this one, and a program can have the kernel send it, with F_SETSIG. */
   syscall(SYS_rt_sigaction, FIRST_HIDDEN_SIGNAL, &(struct raw_action){.handler = SIG_IGN}, NULL, sizeof(uint64_t));
   signal(SIGCHLD, SIG_DFL);
-  let_go_of_descriptors(channel);
+  raise_limit(RLIMIT_NOFILE);
+  let_go_of_descriptors(given);
+  news_adopt(given[1]);
   terminal_open();
   run.group = setsid();
   run.start = getcwd(NULL, 0);
   if (!run.start) run.start = "";
   if (chdir("/") < 0) fatal("the sandbox cannot start: %m");
   prctl(PR_SET_NAME, "ptapp-engine");
-  raise_limit(RLIMIT_NOFILE);
   raise_limit(RLIMIT_NPROC);
   raise_limit(RLIMIT_SIGPENDING);
   raise_limit(RLIMIT_FSIZE);
@@ -91,8 +98,8 @@ static void take_over(void) {
   tracer_seize();
 }
 
-__attribute__((noreturn)) static void supervise(int channel) {
-  detach(channel);
+__attribute__((noreturn)) static void supervise(int given[GIVEN_FDS]) {
+  detach(given);
   identity_init();
   prctl(PR_SET_DUMPABLE, 0, 0, 0, 0);
   launch_hold(run.launch);
@@ -110,14 +117,14 @@ __attribute__((noreturn)) static void supervise(int channel) {
 }
 
 struct fork_state {
-  int channel, error;
+  int given[GIVEN_FDS], error;
   pid_t supervisor;
 };
 
 static int fork_and_leave(void *argument) {
   struct fork_state *fork_state = argument;
   pid_t pid = fork();
-  if (!pid) supervise(fork_state->channel);
+  if (!pid) supervise(fork_state->given);
   fork_state->supervisor = pid;
   fork_state->error = errno;
   _exit(0);
@@ -130,11 +137,13 @@ pid_t supervisor_start(struct launch *launch, char **environment, int landlock, 
   run.root = getpid();
   /* The process in between shares our memory, which saves a copy, and ends without a SIGCHLD. */
   char *stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-  struct fork_state fork_state = {.channel = channel, .supervisor = -1};
+  struct fork_state fork_state = {.given = {channel}, .supervisor = -1};
+  if (!news_open(fork_state.given + 1)) fatal("the sandbox cannot start: %m");
   pid_t between =
       stack == MAP_FAILED ? -1 : clone(fork_and_leave, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, &fork_state);
   if (between < 0) fork_state.error = errno;
   if (between > 0) waitpid(between, NULL, __WALL);
+  for (int i = 1; i < GIVEN_FDS; i++) close(fork_state.given[i]);
   if (fork_state.supervisor < 0) fatal("the sandbox cannot start its supervisor: %s", strerror(fork_state.error));
   return fork_state.supervisor;
 }

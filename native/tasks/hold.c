@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "tasks/news.h"
 #include "tasks/terminal.h"
 #include "tasks/wake.h"
 #include <limits.h>
@@ -23,6 +24,7 @@ static _Atomic unsigned changes, waiting;
 
 void hold_note_change(void) {
   changes++;
+  news_tell();
   if (waiting) syscall(SYS_futex, &changes, FUTEX_WAKE_PRIVATE, INT_MAX);
 }
 
@@ -67,14 +69,23 @@ void hold_release(void) {
   if (wanted == HELD) request(RUNNING);
 }
 
-static bool is_told_to_end(struct task *task) {
-  const unsigned long long ending = 1 << (SIGTERM - 1) | 1 << (SIGINT - 1) | 1 << (SIGHUP - 1) | 1 << (SIGQUIT - 1);
+static uint64_t ending_signals_in(const struct buffer *status) {
+  const uint64_t ending = 1 << (SIGTERM - 1) | 1 << (SIGINT - 1) | 1 << (SIGHUP - 1) | 1 << (SIGQUIT - 1);
+  return ending & ~proc_field(status, "SigIgn", 16);
+}
+
+uint64_t ending_signals_of(const struct task *task) {
   OWNED_BUFFER status = {0};
-  if (!task || !proc_read(&status, task->tid, "status")) return false;
-  unsigned long long pending = proc_field(&status, "SigPnd", 16) | proc_field(&status, "ShdPnd", 16);
+  return proc_read(&status, task->tid, "status") ? ending_signals_in(&status) : 0;
+}
+
+static bool is_told_to_end(struct task *task) {
+  OWNED_BUFFER status = {0};
+  if (!(task->parked || task->served) || !proc_read(&status, task->tid, "status")) return false;
+  uint64_t pending = proc_field(&status, "SigPnd", 16) | proc_field(&status, "ShdPnd", 16);
   int signal = task->signal;
   if (task->parked && signal) pending |= 1ULL << (signal - 1);
-  return pending & ending & ~proc_field(&status, "SigIgn", 16) & ~proc_field(&status, "SigBlk", 16);
+  return pending & ending_signals_in(&status) & ~proc_field(&status, "SigBlk", 16);
 }
 
 static void note_told_to_end(struct task *task, void *context) {

@@ -6,6 +6,8 @@
 /* Returns once no task can run code of its own. */
 void hold_tree(void);
 void hold_release(void);
+/* The signals that ask a task to end, but for those that it ignores. */
+uint64_t ending_signals_of(const struct task *task);
 /* Whether the first process, or `task`, has a signal waiting that asks it to end. */
 bool hold_blocks_ending(struct task *task);
 /* Kills the tree, and makes the first process exit with `status`. Nothing runs code of its own after this returns. */

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/owned.h"
 #include "base/procfs.h"
+#include "tasks/news.h"
 #include "tasks/tasks.h"
 #include <dirent.h>
 #include <fcntl.h>
@@ -11,6 +12,9 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <termios.h>
+
+#define FIRST_PAUSE_MS 25
+#define LAST_PAUSE_MS 1600
 
 static _Atomic int terminal = -1;
 /* For a program that may use the terminal but not open its device file, as after su. */
@@ -47,7 +51,15 @@ static enum job_place job_place(void) {
 bool terminal_await(bool (*is_obsolete)(void *context), void *context) {
   enum job_place now = job_place();
   if (now == BACKGROUND) dprintf(terminal, "\r\nptapp: a job in the background has a question. Use fg to see it.\r\n");
-  for (; now == BACKGROUND && !is_obsolete(context); now = job_place()) sleep_microseconds(50000);
+  news_follow_terminal(terminal, true);
+  /* Nothing tells of `fg` itself. But the shell has just used the terminal then, so a few looks follow each use. */
+  for (int pause_ms = FIRST_PAUSE_MS; now == BACKGROUND && !is_obsolete(context); now = job_place()) {
+    bool used = news_wait(-1, pause_ms > LAST_PAUSE_MS ? -1 : pause_ms) == BY_NEWS;
+    pause_ms = used ? FIRST_PAUSE_MS : pause_ms * 2;
+    /* Another job may be writing without a break. */
+    if (used) sleep_microseconds(FIRST_PAUSE_MS * 1000);
+  }
+  news_follow_terminal(terminal, false);
   return now == FOREGROUND;
 }
 

@@ -26,7 +26,7 @@ static bool reply(struct call *call, long result) {
   }
   if (result == CALL_CONTINUE)
     stop_continue(task);
-  else if (result == CALL_INTERRUPTED)
+  else if (result == CALL_INTERRUPTED || result == CALL_RESTART)
     stop_restart(task, call->deferred);
   else
     stop_return(task, result);

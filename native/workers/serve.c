@@ -20,7 +20,8 @@ static void reply(struct call *call, long result) {
   /* The signal must be there when the call returns. */
   if (call->raises && !task->gone) syscall(SYS_tgkill, call->process->pid, task->tid, call->raises);
   task->served = false;
-  if (call->transport->reply(call, result) && result != CALL_INTERRUPTED) task->grants.length = 0;
+  bool comes_again = result == CALL_INTERRUPTED || result == CALL_RESTART;
+  if (call->transport->reply(call, result) && !comes_again) task->grants.length = 0;
   /* An exec waits for the lock, and so never finds its file still open for writing here. */
   release_fd(&call->returned_fd);
 }

@@ -1,6 +1,7 @@
 /** The program shares the terminal, and must gain nothing by what it does to it. */
-import { statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setTimeout } from 'node:timers/promises';
 import type * as Xterm from '@xterm/headless';
 import t from 'tap';
 import { makeHome, until } from '../support/home.ts';
@@ -147,13 +148,22 @@ t.test('TERM ends a run that is waiting for an answer', async (t) => {
   t.notOk(home.exists('term'));
 });
 
-t.test('a job in the background asks once it is in the foreground', async (t) => {
+t.test('a job in the background falls idle, and asks once it is in the foreground', async (t) => {
   const terminal = home.terminal('bash', ['--norc', '-i'], { env: { PS1: 'shell$ ' } });
   await terminal.expect('shell$ ');
   terminal.type('ptapp -q touch later &\r');
-  await processesOf(home, 'later');
+  const { supervisor } = await processesOf(home, 'later');
+  await terminal.expect('Use fg');
   terminal.type('echo $((6 * 7))\r');
   t.notMatch(await terminal.expect('42'), 'wants to');
+  const threads = `/proc/${supervisor}/task`;
+  const switches = (): string[] =>
+    readdirSync(threads).flatMap((tid) => readFileSync(`${threads}/${tid}/status`, 'utf8').match(/ctxt.*/g) ?? []);
+  await until(async () => {
+    const before = switches().join();
+    await setTimeout(2000);
+    return switches().join() === before;
+  });
   terminal.type('fg\r');
   await answer(terminal, 'a');
   await terminal.expect('shell$ ');

@@ -5,8 +5,9 @@ const START_CROWD = (count: string): Step[] => [
   `mkfifo in out; box crowd ${count} unix:ok/socket <in >out & exec 7>in 8<out`,
   'read -r pid <&8 && supervisor=$(status_of $pid TracerPid)',
 ];
-const SWITCHES = "switches() { cat /proc/$supervisor/task/*/status | awk '/ctxt/ { n += $2 } END { print n }'; }";
-const FALLS_IDLE = `await 'before=$(switches); sleep 0.5; [ $before = $(switches) ]'`;
+export const SWITCHES =
+  "switches() { cat /proc/$supervisor/task/*/status | awk '/ctxt/ { n += $2 } END { print n }'; }";
+export const FALLS_IDLE = `await 'before=$(switches); sleep 0.5; [ $before = $(switches) ]'`;
 
 /** Starts a shell that waits for a line, and sets a limit of its supervisor before it runs `script`. */
 const withSupervisorLimit = (resource: number, limit: number, script: string): Step[] => [
