@@ -1,158 +1,10 @@
-#include "inject/stop.h"
+/* The tracer's half of a stop: it carries the orders out. */
 #include "base/clock.h"
 #include "base/kernel.h"
 #include "base/owned.h"
+#include "inject/state.h"
 #include "tasks/hold.h"
-#include "tasks/wake.h"
-#include <semaphore.h>
 #include <sys/syscall.h>
-
-#define SHORTEST_PAUSE_MS 16
-#define LONGEST_PAUSE_MS 1024
-
-enum phase {
-  FREE,
-  /* On its way to the first stop. */
-  EXPECTED,
-  STOPPED,
-  /* Put back before the call's instruction, and on its way to the entry of the kernel. */
-  ENTERING,
-  /* In a call that the tracer has placed. */
-  RUNNING,
-};
-
-struct order {
-  enum { NONE, INJECT, ASK_FILTERS, SLEEP, PAUSE, RESTART, RETURN, CONTINUE } kind;
-  /* The call to place, or the result to return. */
-  struct stopped_call call;
-  /* The signals that a sleep blocks beyond the task's own. */
-  uint64_t unheard;
-};
-
-struct stop {
-  enum phase phase;
-  struct order next, current;
-  /* The task's own call, registers and signal mask. */
-  struct stopped_call call;
-  struct user_regs_struct registers;
-  uint64_t mask;
-  /* `in_call`: still at the seccomp stop. `job_stopped`: a stop of the whole process was passed over. */
-  bool in_call, masked, job_stopped, changes_identity;
-
-  void (*release)(uint64_t id);
-  uint64_t id;
-  void (*wake)(void *context);
-  void *context;
-  _Atomic long restart_at;
-  long pause;
-
-  /* Posted for an answer, and when there can be none any more. */
-  sem_t answered;
-  _Atomic bool has_answer;
-  long answer;
-};
-
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-/* The ids of the tasks that have new orders. */
-static struct buffer ordered;
-static _Atomic bool has_orders;
-static _Atomic long next_restart_at;
-static _Atomic bool abandoned;
-
-static struct stop *start_stop(struct task *task, enum phase phase, const struct stopped_call *call) {
-  if (!task->stop) {
-    struct stop *stop = allocate(sizeof *stop);
-    sem_init(&stop->answered, 0, 0);
-    task->stop = stop;
-  }
-  struct stop *stop = task->stop;
-  stop->phase = phase;
-  stop->call = *call;
-  stop->next.kind = stop->current.kind = NONE;
-  stop->in_call = stop->masked = stop->job_stopped = stop->changes_identity = false;
-  return stop;
-}
-
-static void note_restart(long time) {
-  if (!next_restart_at || time < next_restart_at) next_restart_at = time;
-}
-
-/* The tracer may run at once on this core, so it is woken only when the mutex is free. */
-static void give(struct task *task, struct order order) {
-  pthread_mutex_lock(&mutex);
-  task->stop->next = order;
-  task->stop->has_answer = false;
-  if (order.kind == PAUSE) note_restart(task->stop->restart_at);
-  buffer_add(&ordered, &task->tid, sizeof task->tid);
-  bool wakes = !atomic_exchange(&has_orders, true);
-  pthread_mutex_unlock(&mutex);
-  if (wakes) wake_tracer();
-}
-
-void stop_take_over(struct task *task, const struct stopped_call *call, void (*release)(uint64_t id), uint64_t id) {
-  LOCKED(&mutex);
-  struct stop *stop = start_stop(task, EXPECTED, call);
-  stop->release = release;
-  stop->id = id;
-}
-
-static long await_answer(struct task *task, struct order order) {
-  struct stop *stop = task->stop;
-  if (!stop || abandoned) return -ESRCH;
-  give(task, order);
-  while (!stop->has_answer && !task->gone && !abandoned) sem_wait(&stop->answered);
-  return stop->has_answer ? stop->answer : -ESRCH;
-}
-
-long stop_inject(struct task *task, long number, const uint64_t arguments[6]) {
-  struct order order = {INJECT, .call = {.number = number}};
-  memcpy(order.call.arguments, arguments, sizeof order.call.arguments);
-  return await_answer(task, order);
-}
-
-long stop_ask_filters(struct task *task) {
-  long result = await_answer(task, (struct order){ASK_FILTERS, .call = task->stop->call});
-  return result < 0 && result != -UNOPPOSED ? result : 0;
-}
-
-/* Returns whether the task is asleep already. */
-static bool set_wake(struct task *task, void (*wake)(void *context), void *context) {
-  LOCKED(&mutex);
-  task->stop->wake = wake;
-  task->stop->context = context;
-  if (wake && task->gone) wake(context);
-  return task->stop->current.kind == SLEEP;
-}
-
-void stop_sleep(struct task *task, uint64_t unheard, void (*wake)(void *context), void *context) {
-  if (!set_wake(task, wake, context)) give(task, (struct order){SLEEP, {.number = SYS_ppoll}, unheard});
-}
-
-void stop_cancel_wake(struct task *task) { set_wake(task, NULL, NULL); }
-
-void stop_return(struct task *task, long result) { give(task, (struct order){RETURN, .call = {.result = result}}); }
-
-void stop_continue(struct task *task) { give(task, (struct order){CONTINUE, .call = task->stop->call}); }
-
-/* A call is restarted from the exit of one. arm64 then takes the first argument that it saw at the entry. */
-static struct order restarting(const struct stop *stop) {
-  return (struct order){RESTART, .call = {.number = SYS_getpid, .arguments = {stop->call.arguments[0]}}};
-}
-
-void stop_restart(struct task *task, bool later) {
-  struct stop *stop = task->stop;
-  if (!later) return give(task, restarting(stop));
-  long now = milliseconds();
-  if (now - stop->restart_at > LONGEST_PAUSE_MS)
-    stop->pause = SHORTEST_PAUSE_MS;
-  else if (stop->pause < LONGEST_PAUSE_MS)
-    stop->pause *= 2;
-  /* Rounded, so that the tracer deals with many at once. */
-  stop->restart_at = now - now % SHORTEST_PAUSE_MS + stop->pause;
-  give(task, (struct order){PAUSE, .call = {.number = SYS_ppoll}});
-}
-
-/* The rest is the tracer's. */
 
 static void interrupt(const struct task *task) { ptrace(PTRACE_INTERRUPT, task->tid, 0, 0); }
 
@@ -260,7 +112,7 @@ static void leave(struct task *task, long result) {
     stop->answer = result;
     stop->has_answer = true;
   } else if (stop->current.kind == PAUSE) {
-    stop->next = restarting(stop);
+    stop->next = stop_restarting(stop);
   } else if (stop->wake && stop->next.kind == NONE && result == -ERESTARTNOHAND) {
     stop->wake(stop->context);
   }
@@ -290,8 +142,8 @@ static void reach_first_stop(struct task *task) {
 }
 
 void stop_begin(struct task *task, const struct stopped_call *call, bool in_call, bool changes_identity) {
-  LOCKED(&mutex);
-  struct stop *stop = start_stop(task, EXPECTED, call);
+  LOCKED(&stops.mutex);
+  struct stop *stop = stop_start(task, EXPECTED, call);
   stop->in_call = in_call;
   stop->changes_identity = changes_identity;
   reach_first_stop(task);
@@ -299,7 +151,7 @@ void stop_begin(struct task *task, const struct stopped_call *call, bool in_call
 
 static bool handle_event(struct task *task, enum event event, int signal) {
   struct stop *stop = task->stop;
-  LOCKED(&mutex);
+  LOCKED(&stops.mutex);
   if (stop->phase == FREE) return false;
   stop->job_stopped |= event == JOB_STOPPED;
   /* SIGSTOP cannot be blocked. Any other signal is a fault, at registers that mean nothing to a handler. */
@@ -327,45 +179,45 @@ bool stop_handle(struct task *task, enum event event, int signal) {
 
 void stop_inherit(struct task *child, const struct task *parent) {
   if (!parent->stop) return;
-  LOCKED(&mutex);
+  LOCKED(&stops.mutex);
   if (parent->stop->phase != RUNNING) return;
-  struct stop *stop = start_stop(child, EXPECTED, &parent->stop->call);
+  struct stop *stop = stop_start(child, EXPECTED, &parent->stop->call);
   if (parent->stop->current.kind == CONTINUE) stop->next = (struct order){RETURN, .call = {.result = 0}};
 }
 
 static void restart_if_due(struct task *task, void *now) {
   if (!task->stop) return;
-  LOCKED(&mutex);
+  LOCKED(&stops.mutex);
   struct stop *stop = task->stop;
   if (stop->current.kind != PAUSE && stop->next.kind != PAUSE) return;
   if (stop->restart_at > *(long *)now)
-    note_restart(stop->restart_at);
+    stops_note_restart(stop->restart_at);
   else
     advance(task);
 }
 
 static void advance_ordered(void) {
-  LOCKED(&mutex);
-  has_orders = false;
-  for (size_t i = 0; i < ordered.length / sizeof(pid_t); i++) {
-    struct task *task = task_find(((pid_t *)ordered.data)[i]);
+  LOCKED(&stops.mutex);
+  stops.has_orders = false;
+  for (size_t i = 0; i < stops.ordered.length / sizeof(pid_t); i++) {
+    struct task *task = task_find(((pid_t *)stops.ordered.data)[i]);
     if (task && task->stop) advance(task);
   }
-  ordered.length = 0;
+  stops.ordered.length = 0;
 }
 
 long stops_advance(void) {
-  if (has_orders) advance_ordered();
-  long now = next_restart_at ? milliseconds() : 0;
-  if (now && now >= next_restart_at) {
-    next_restart_at = 0;
+  if (stops.has_orders) advance_ordered();
+  long now = stops.next_restart_at ? milliseconds() : 0;
+  if (now && now >= stops.next_restart_at) {
+    stops.next_restart_at = 0;
     tasks_visit(restart_if_due, &now);
   }
-  return next_restart_at;
+  return stops.next_restart_at;
 }
 
 void stop_note_gone(struct task *task) {
-  LOCKED(&mutex);
+  LOCKED(&stops.mutex);
   struct stop *stop = task->stop;
   if (!stop) return;
   if (stop->wake) stop->wake(stop->context);
@@ -374,8 +226,8 @@ void stop_note_gone(struct task *task) {
 
 static void abandon(struct task *task, void *unused) {
   (void)unused;
-  LOCKED(&mutex);
-  abandoned = true;
+  LOCKED(&stops.mutex);
+  stops.abandoned = true;
   if (task->stop) sem_post(&task->stop->answered);
 }
 

@@ -66,7 +66,7 @@ struct task {
 
   long seen_at, restarted_at;
 
-  /* Made when ptrace first carries a call of this task. inject/stop.c has it. */
+  /* Made when ptrace first carries a call of this task. inject/state.h has it. */
   struct stop *_Atomic stop;
   /* The channel that its descriptors last included. */
   struct channel_end channel_end;
