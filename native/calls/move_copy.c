@@ -5,13 +5,13 @@
 #include <fcntl.h>
 #include <stdio.h>
 
-/* The program may have synced its file, and counts on that. */
+/* Not every file system keeps these attributes. The program may have synced its file, and counts on that. */
 static long fill(int fd, const struct buffer *bytes, const struct stat *model) {
-  if (fchown(fd, -1, model->st_gid) < 0 && errno != EPERM) return -errno;
-  if (fchmod(fd, model->st_mode & 0777) < 0 && errno != EPERM) return -errno;
   if (!buffer_write(bytes, fd)) return -errno;
-  TRY(or_errno(futimens(fd, (struct timespec[]){model->st_atim, model->st_mtim})));
-  return or_errno(fdatasync(fd));
+  (void)!fchown(fd, -1, model->st_gid);
+  fchmod(fd, model->st_mode & 0777);
+  futimens(fd, (struct timespec[]){model->st_atim, model->st_mtim});
+  return fdatasync(fd) < 0 && errno != EINVAL ? -errno : 0;
 }
 
 static long remove_file(struct call *call, struct place *place) {

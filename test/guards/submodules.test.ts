@@ -153,6 +153,7 @@ t.test("a folder that git tracks stays the user's after a run has removed it", a
     'rm -rf src && mkdir a && ln -s ../n a/deep && mv a src',
     'rm -rf lib && ln -s n b && mv b lib',
     `chmod 0 .git; ${own('lib')}; done=$?; chmod 755 .git; exit $done`,
+    `chmod 0 .git/index; ${own('lib')}; done=$?; chmod 644 .git/index; exit $done`,
   ];
   const ordinary = ['rm -rf src lib && git checkout -q .', own('src/new'), 'ln -s b src/link && ln -sfn deep src/link'];
   for (const plant of plants) {
@@ -168,7 +169,7 @@ t.test("a folder that git tracks stays the user's after a run has removed it", a
 
 t.test('a link cannot take the place of a folder that the run has moved or removed', async (t) => {
   const home = userHome(t);
-  await bare(home, 'mkdir -p a b/c node_modules/x; ln -s a current');
+  await bare(home, 'mkdir -p a b/c node_modules/x; ln -s a current; git init -q; echo damaged >.git/index');
   const refused = ['rmdir a && ln -s n a', 'mv b old && mkdir b && ln -s ../n b/c'];
   const ordinary = [
     'ln -s n b/other',

@@ -76,14 +76,18 @@ static void read_listing(const char *folder, size_t hash_size) {
   buffer_free(&last_key);
   buffer_text(&last_key, key.data);
   listing_free(&last);
+  struct places way = {0};
   DIR *entries = opendir(folder);
-  last.incomplete = !entries && errno != ENOENT && errno != ENOTDIR;
+  if (!entries) places_note_failure(&way, folder);
   for (struct dirent *entry; entries && (entry = readdir(entries));) {
     OWNED_BUFFER bytes = {0};
-    if (is_index_name(entry->d_name))
-      last.incomplete |= !add_index(&last, hash_size, dirfd(entries), entry->d_name, &bytes);
+    errno = 0;
+    /* A tool can hide an index, but it cannot have damaged one. */
+    if (is_index_name(entry->d_name) && !add_index(&last, hash_size, dirfd(entries), entry->d_name, &bytes))
+      places_note_failure(&way, folder);
   }
   if (entries) closedir(entries);
+  last.incomplete = way.incomplete;
 }
 
 bool tracks_folder(const char *repository, struct span folder) {

@@ -1,6 +1,6 @@
 /*
  * What a repository's index says of the folders in its work tree. `repository` is its folder, or a gitfile. Whatever
- * cannot be read gets the answer that guards more.
+ * a tool may have hidden gets the answer that guards more.
  */
 #pragma once
 
