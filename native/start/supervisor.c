@@ -49,12 +49,12 @@ static void let_go_of_descriptors(int given[GIVEN_FDS]) {
     if (!kept[fd]) dup2(null, fd);
 }
 
-static void raise_limit(int resource) {
+/* Returns the limit as it was. */
+static struct rlimit raise_limit(int resource) {
   struct rlimit limit;
   getrlimit(resource, &limit);
-  if (limit.rlim_cur == limit.rlim_max) return;
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(resource, &limit);
+  if (limit.rlim_cur != limit.rlim_max) setrlimit(resource, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+  return limit;
 }
 
 static void detach(int given[GIVEN_FDS]) {
@@ -64,7 +64,6 @@ static void detach(int given[GIVEN_FDS]) {
   /* The C library will not block this one, and a program can have the kernel send it, with F_SETSIG. */
   syscall(SYS_rt_sigaction, FIRST_HIDDEN_SIGNAL, &(struct raw_action){.handler = SIG_IGN}, NULL, sizeof(uint64_t));
   signal(SIGCHLD, SIG_DFL);
-  raise_limit(RLIMIT_NOFILE);
   let_go_of_descriptors(given);
   news_adopt(given[1]);
   terminal_open();
@@ -138,12 +137,14 @@ pid_t supervisor_start(struct launch *launch, char **environment, int landlock, 
   /* The process in between shares our memory, which saves a copy, and ends without a SIGCHLD. */
   char *stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
   struct fork_state fork_state = {.given = {channel}, .supervisor = -1};
+  struct rlimit descriptors = raise_limit(RLIMIT_NOFILE);
   if (!news_open(fork_state.given + 1)) fatal("the sandbox cannot start: %m");
   pid_t between =
       stack == MAP_FAILED ? -1 : clone(fork_and_leave, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, &fork_state);
   if (between < 0) fork_state.error = errno;
   if (between > 0) waitpid(between, NULL, __WALL);
   for (int i = 1; i < GIVEN_FDS; i++) close(fork_state.given[i]);
+  setrlimit(RLIMIT_NOFILE, &descriptors);
   if (fork_state.supervisor < 0) fatal("the sandbox cannot start its supervisor: %s", strerror(fork_state.error));
   return fork_state.supervisor;
 }

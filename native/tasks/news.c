@@ -26,8 +26,9 @@ bool news_open(int fds[NEWS_FDS]) {
   sigaddset(&standing, STANDING_SIGNAL);
   fds[0] = epoll_create1(EPOLL_CLOEXEC);
   fds[1] = signalfd(-1, &standing, SFD_CLOEXEC);
+  if (fds[0] < 0 || fds[1] < 0) return false;
   follow(fds[0], fds[1], EPOLLIN);
-  return fds[0] >= 0 && fds[1] >= 0;
+  return true;
 }
 
 void news_adopt(int first) {

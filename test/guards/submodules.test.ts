@@ -169,15 +169,16 @@ t.test("a folder that git tracks stays the user's after a run has removed it", a
 
 t.test('a link cannot take the place of a folder that the run has moved or removed', async (t) => {
   const home = userHome(t);
-  await bare(home, 'mkdir -p a b/c node_modules/x; ln -s a current; git init -q; echo damaged >.git/index');
+  await bare(home, 'mkdir -p a b/c node_modules/x ~/plain; ln -s a current; git init -q; echo damaged >.git/index');
   const refused = ['rmdir a && ln -s n a', 'mv b old && mkdir b && ln -s ../n b/c'];
   const ordinary = [
     'ln -s n b/other',
+    'rmdir ~/plain && ln -s n ~/plain',
     'ln -sfn old current',
     'rmdir node_modules/x && ln -s ../n node_modules/x',
     'mkdir new && rmdir new && ln -s n new',
   ];
-  t.same(await passing(home, PROJECT, [...refused, ...ordinary]), ordinary);
+  t.same(await passing(home, allow('write(~/**)'), [...refused, ...ordinary]), ordinary);
 });
 
 t.test('the user is told of a repository inside theirs that would run something', async (t) => {

@@ -77,9 +77,11 @@ bool link_replaces_folder(const struct call *call, struct span path) {
   /* Package managers turn folders into links all the time. */
   for (struct span part = path; (part = parent_of(part)).length;)
     if (automaton_fact(call->profile->policy, "packages", part)) return false;
+  OWNED_BUFFER dot_git = {0};
   struct file_id folder = {0};
   made_find(replaced_key(path), &folder);
-  return (folder.inode && !is_cache_or_scratch(call, path)) || is_tracked(call, path);
+  if (folder.inode && !is_cache_or_scratch(call, path)) return find_foreign_dot_git(call, path, &dot_git);
+  return is_tracked(call, path);
 }
 
 static bool is_own_folder(const struct call *call, struct span folder) {

@@ -23,5 +23,5 @@ bool changes_repository_mark(const struct end *end);
 bool makes_or_breaks_repository(const struct call *call, const struct end *end);
 /* For a folder or symlink that is about to go. A folder that the run puts in the place of another's is not new. */
 void note_replaced(struct span path, int parent, const char *name, bool is_folder);
-/* Whether a symlink at `path` would stand where a folder of the user's did. It could lead to the tool's repository. */
+/* Whether a symlink at `path` would stand for a folder in the user's work tree. It could lead to the tool's own. */
 bool link_replaces_folder(const struct call *call, struct span path);
