@@ -6,6 +6,7 @@ import { nested } from '../../test/native/cases/nested.ts';
 import { network } from '../../test/native/cases/network.ts';
 import { order } from '../../test/native/cases/order.ts';
 import { paths } from '../../test/native/cases/paths.ts';
+import { questions } from '../../test/native/cases/questions.ts';
 import { races } from '../../test/native/cases/races.ts';
 import { routes } from '../../test/native/cases/routes.ts';
 import { rows } from '../../test/native/cases/rows.ts';
@@ -33,6 +34,7 @@ const ALL = [
   hosts,
   limits,
   rows,
+  questions,
   supervisor,
   threads,
   transparency,

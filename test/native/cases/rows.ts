@@ -201,7 +201,7 @@ export const rows: readonly Scenario[] = [
       'sleep 999 & export TARGET=$!',
       `[ "$(box call readlinkat AT_FDCWD /proc/$TARGET/exe buffer 99)" = EACCES ] || { kill $TARGET; skip 'no Landlock'; }`,
       ...LINKS.map((calls): Step => [ifPresent('probe', calls, 'ok'), 'ok']),
-      ...LINKS.map((calls): Step => [`{ ${ifPresent('box', calls, 'EACCES')}; } 2>&1`, 'EACCES']),
+      ...LINKS.map((calls): Step => [ifPresent('2>&1 box', calls, 'EACCES'), 'EACCES']),
       [`box call ${LINKS[1]} , getpgid $TARGET 2>&1`, /refused readlinkat .*profilers do not work.*\nEACCES ok$/],
       [`box sh 'probe call readlinkat AT_FDCWD /proc/$$/exe buffer 256 , getpgid $$' 2>&1`, 'ok ok'],
       'kill $TARGET',
