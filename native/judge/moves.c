@@ -80,8 +80,10 @@ static long check_entries(struct move *move, DIR *folder, struct buffer *pending
     if (equal(entry->d_name, ".") || equal(entry->d_name, "..")) continue;
     unsigned char type = type_of(folder, entry);
     check_entry(move, type == DT_LNK);
-    if (type == DT_DIR) note_replaced(buffer_span(&move->paths[0]), dirfd(folder), entry->d_name, true);
-    if (type == DT_DIR) buffer_format(pending, "/%s", entry->d_name);
+    if (type == DT_DIR) {
+      note_replaced(buffer_span(&move->paths[0]), dirfd(folder), entry->d_name, true);
+      buffer_format(pending, "/%s", entry->d_name);
+    }
     if (type == DT_REG) TRY(check_secret(move));
   }
   return 0;

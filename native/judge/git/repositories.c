@@ -128,7 +128,7 @@ bool is_in_foreign_git_folder(const struct call *call, struct span path) {
 struct span git_folder_setting(const struct call *call, struct span path) {
   for (struct span part = path, folder; part.length && !is_under_dot_git(path); part = folder) {
     folder = parent_of(part);
-    struct span name = {part.data + folder.length + 1, part.length - folder.length - 1};
+    struct span name = name_of(part);
     bool is_last = part.length == path.length;
     if ((has_word("hooks", name) || (is_last && has_word(SETTINGS, name))) && is_foreign_git_folder(call, folder))
       return name;

@@ -23,7 +23,6 @@ bool may_add_submodule(struct change *change, const struct end *end) {
     /* A link or an exchange would leave the file a second name to be changed by. */
     const struct end *from = &change->ends[0];
     OWNED char *repository = strndup(place->path.data, parent_of(buffer_span(&place->path)).length);
-    buffer_free(&change->checked);
     if (from->leaves && !from->arrives && repository &&
         keeps_submodules(repository, from->place->parent, from->place->name, &change->checked))
       return false;
